@@ -1,0 +1,61 @@
+"""The one error that bad input raises, and checks of single values."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input. The message names the setting, the value and the remedy; the command line exits with status 2."""
+
+
+def shown(value: Any) -> str:
+    """`value` as a message quotes it: on one line, and short."""
+    text = str(value)
+    if not text or not text.isprintable():
+        text = repr(text)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def unknown_name(setting: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one as a suggestion."""
+    names = list(known)
+    close = difflib.get_close_matches(name.lower()[:80], names, n=1)
+    hint = f" Did you mean {close[0]}?" if close else ""
+    return InputError(f"{setting} {shown(name)} is not known.{hint} Choose from: {', '.join(names)}.")
+
+
+def whole_number(setting: str, value: Any, low: int, high: int) -> int:
+    """`value`, a number or its text, as an int from `low` to `high`. 1e6 counts as whole."""
+    number = value if isinstance(value, numbers.Integral) and not isinstance(value, bool) else _to_float(value)
+    if not low <= number <= high or number != int(number):
+        raise InputError(f"{setting} {shown(value)} is not allowed. Give a whole number from {low:,} to {high:,}.")
+    return int(number)
+
+
+def real_number(setting: str, value: Any, low: float, high: float, *, above: bool = False) -> float:
+    """`value`, a number or its text, as a float from `low` (left out if `above`) to `high`."""
+    number = _to_float(value)
+    if not low <= number <= high or (above and number == low):
+        span = f"above {low:g} and at most {high:g}" if above else f"from {low:g} to {high:g}"
+        raise InputError(f"{setting} {shown(value)} is not allowed. Give a number {span}.")
+    return number
+
+
+def switch(setting: str, value: Any) -> bool:
+    """`value`, a boolean or a word for one, as a bool."""
+    words = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+    if str(value).lower() not in words:
+        raise InputError(f"{setting} {shown(value)} is not allowed. Give true or false.")
+    return words[str(value).lower()]
+
+
+def _to_float(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        return math.nan
+    try:
+        return float(value.replace("−", "-") if isinstance(value, str) else value)
+    except (ValueError, OverflowError):
+        return math.nan

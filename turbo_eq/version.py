@@ -1,0 +1,9 @@
+"""The release, and the revision of what it computes."""
+
+VERSION = "0.1.0"
+
+ENGINE = 1
+"""Raised whenever a change to the random streams or the arithmetic can change a count.
+
+Counts from different engines are never added together.
+"""
