@@ -1,0 +1,48 @@
+import collections
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from turbo_eq.lanes import layout
+from turbo_eq.lanes.random import Stream, add_box_muller
+
+
+def test_noise_is_white_circular_and_gaussian():
+    noise = layout.from_complex_lanes(Stream(1).normal(40_000)).astype(complex)
+    error = 4 / np.sqrt(noise.size)
+    assert np.mean(abs(noise) ** 2) == pytest.approx(1, abs=error)
+    for product in (noise, noise**2, noise * np.roll(noise, 1, 0).conj(), noise * np.roll(noise, 1, 1).conj()):
+        assert abs(product.mean()) < 1.5 * error
+    for axis in (noise.real, noise.imag):
+        assert stats.kstest(axis.ravel() * np.sqrt(2), "norm").pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("deviations", "zeros"), [(4, 11), (5, 18), (6, 25), (7, 32)])
+def test_noise_keeps_its_tails(deviations, zeros):
+    """A sample passes d deviations only if u < exp(−d²/2), so draw only the u that start with enough zero bits."""
+    assert 2.0**-zeros > np.exp(-(deviations**2) / 2)
+    bits = np.random.default_rng(deviations).integers(0, 2**32, (50_000, 2, 16), np.uint32)
+    bits[:, 0] &= 2 ** (32 - zeros) - 1
+    noise = layout.full(0, len(bits), 2)
+    add_box_muller(bits.ravel(), np.sqrt(2), noise)
+    expected = stats.norm.sf(deviations) * 2.0**zeros * noise[:, 0].size
+    for axis in (noise[:, 0], noise[:, 1], -noise[:, 0], -noise[:, 1]):
+        assert np.sum(axis > deviations) == pytest.approx(expected, abs=4 * np.sqrt(expected))
+
+
+def test_bits_and_uniform_numbers_are_fair():
+    assert abs(layout.from_words(Stream(2).words(40_001)).mean(axis=1) - 0.5).max() < 4 * 0.5 / 200
+    assert stats.kstest(Stream(2).uniform(1000).ravel(), "uniform").pvalue > 1e-3
+
+
+def test_every_permutation_is_as_likely():
+    stream = Stream(3)
+    counts = collections.Counter(tuple(stream.permutation(4)) for _ in range(6000))
+    assert len(counts) == 24
+    assert stats.chisquare(list(counts.values())).pvalue > 1e-3
+
+
+def test_keys_name_distinct_repeatable_streams():
+    keys = [(0,), (0, 0), (2**32, 0), (0, 1, 0), (0, 1), (1, 0)]
+    assert len({Stream(*key).words(8).tobytes() for key in keys * 2}) == len(keys)

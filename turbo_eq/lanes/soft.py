@@ -1,0 +1,66 @@
+"""Soft bits as the kernels trade them: the ratio P(1)/P(0) = exp(−LLR), which spares a log and an exp at each handover.
+
+Every kernel that writes soft bits bounds them, and every kernel that reads them may rely on that.
+"""
+
+import math
+
+import numpy as np
+
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.lanes.compiler import inline, kernel
+from turbo_eq.lanes.layout import empty, from_lanes, to_lanes
+from turbo_eq.lanes.maths import clip, exp, log
+from turbo_eq.lanes.primitives import load, store
+from turbo_eq.lanes.vector import LANES, Lanes
+
+LLR_LIMIT = 40.0
+"""The largest LLR magnitude: an error probability of 4e-18. Two such ratios multiply without leaving float32."""
+
+RATIO_MAX = math.exp(LLR_LIMIT)
+RATIO_MIN = math.exp(-LLR_LIMIT)
+
+
+@inline
+def bounded(ratio: Lanes) -> Lanes:
+    """A ratio, which may be 0 or infinite, held within the LLR limit."""
+    return clip(ratio, RATIO_MIN, RATIO_MAX)
+
+
+@inline
+def ratio_of(llr: Lanes) -> Lanes:
+    return exp(-clip(llr, -LLR_LIMIT, LLR_LIMIT))
+
+
+@inline
+def llr_of(ratio: Lanes) -> Lanes:
+    return 0.0 - log(ratio)  # not −log, which would turn "unknown" into −0
+
+
+@kernel
+def ratios_from_llrs(llrs: Array, out: Array) -> None:
+    """Convert a lane array; `out` may be `llrs`."""
+    for row in range(llrs.size // LANES):
+        store(out, row, ratio_of(load(llrs, row)))
+
+
+@kernel
+def llrs_from_ratios(ratios: Array, out: Array) -> None:
+    """Convert a lane array; `out` may be `ratios`."""
+    for row in range(ratios.size // LANES):
+        store(out, row, llr_of(load(ratios, row)))
+
+
+def to_soft_lanes(llrs: Array) -> Array:
+    """1 to 16 frames of LLRs (frames, ...) as a lane array of ratios (..., 16)."""
+    with np.errstate(over="ignore"):  # beyond float32 is infinite, and then bounded
+        ratios = to_lanes(llrs)
+    ratios_from_llrs(ratios.reshape(-1, LANES), ratios.reshape(-1, LANES))
+    return ratios
+
+
+def from_soft_lanes(ratios: Array) -> Array:
+    """A lane array of ratios (..., 16) as float32 LLRs (16, ...)."""
+    llrs = empty(*ratios.shape[:-1])
+    llrs_from_ratios(ratios.reshape(-1, LANES), llrs.reshape(-1, LANES))
+    return from_lanes(llrs)
