@@ -1,0 +1,227 @@
+"""The matrix A, dense or circulant, with the products that the solvers need."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+from numpy.typing import ArrayLike
+
+from turbo_eq.amp.arithmetic import energy, multiply, multiply_adjoint, narrowed, squared
+from turbo_eq.inputs.arrays import Array, finite
+from turbo_eq.inputs.errors import InputError, whole_number
+
+MAX_CIRCULANT_SIZE = 2**26
+
+
+class Products(ABC):
+    """An M × N matrix A as vector-stepsize AMP sees it. Every method takes and returns vectors along the last axis."""
+
+    shape: tuple[int, int]
+    squared_norm: float  # ‖A‖²_F
+
+    @abstractmethod
+    def forward(self, x: Array) -> Array:
+        """A x."""
+
+    @abstractmethod
+    def adjoint(self, s: Array) -> Array:
+        """Aᴴ s."""
+
+    @abstractmethod
+    def forward_squared(self, tau_x: Array) -> Array:
+        """|A|² τx."""
+
+    @abstractmethod
+    def adjoint_squared(self, tau_s: Array) -> Array:
+        """|Aᴴ|² τs."""
+
+
+class Operator(Products):
+    """A matrix that also knows its factors A = U Λ V, cut to the K = min(M, N) singular values."""
+
+    is_real: bool
+
+    @property
+    @abstractmethod
+    def gains(self) -> Array:
+        """λ, the diagonal of Λ Λᴴ, shaped (K,)."""
+
+    @abstractmethod
+    def rotate(self, y: Array) -> tuple[Array, Array]:
+        """r = Uᴴ y, shaped (..., K), and the energy of y along the other M − K directions, shaped (..., 1)."""
+
+    @abstractmethod
+    def forward_rotated(self, x: Array) -> Array:
+        """Λ V x."""
+
+    @abstractmethod
+    def adjoint_rotated(self, s: Array) -> Array:
+        """Vᴴ Λᴴ s."""
+
+    @abstractmethod
+    def column(self, index: int) -> tuple[Array | slice, Array]:
+        """The rows in which a column may differ from zero, and its values there."""
+
+    @abstractmethod
+    def centered(self) -> tuple[Products, Array, Array]:
+        """Ã, γ (M,) and c (N,) such that A = Ã + γ 1ᵀ + 1 cᵀ, where every row and column of Ã sums to zero."""
+
+
+class DenseOperator(Operator):
+    """A copy of an (M, N) array that keeps its SVD, so that many calls of `ut_amp` pay for it once.
+
+    The SVD is computed on first use; the AMP solvers never ask for it.
+
+    >>> from turbo_eq import amp
+    >>> A = amp.DenseOperator([[2.0, 0.0], [0.0, 1.0]])
+    >>> [amp.ut_amp(A, y, 1.0, amp.GaussianPrior()).mean.round(3).tolist() for y in ([5, 2], [10, 4])]
+    [[2.0, 1.0], [4.0, 2.0]]
+    """
+
+    def __init__(self, matrix: ArrayLike) -> None:
+        array = finite("A", matrix)
+        if array.ndim != 2 or array.size == 0:
+            raise InputError(
+                f"A has shape {array.shape}. Give one matrix, shaped (M, N), or a CirculantOperator for taps."
+            )
+        self._matrix = narrowed(array)
+        self.shape = (array.shape[0], array.shape[1])
+        self.is_real = self._matrix.dtype.kind != "c"
+        self.squared_norm = float(np.vdot(self._matrix, self._matrix).real)
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Array, Array]:
+        """U (M, K), λ (K,) and Λ V (K, N)."""
+        left, singular_values, right = np.linalg.svd(self._matrix, full_matrices=False)
+        right *= singular_values[:, None]
+        return left, singular_values**2, right
+
+    @cached_property
+    def _squares(self) -> Array:
+        return squared(self._matrix)
+
+    @cached_property
+    def _columns(self) -> Array:
+        return np.ascontiguousarray(self._matrix.T)
+
+    @property
+    def gains(self) -> Array:
+        return self._factors[1]
+
+    def forward(self, x: Array) -> Array:
+        return multiply(self._matrix, x)
+
+    def adjoint(self, s: Array) -> Array:
+        return multiply_adjoint(self._matrix, s)
+
+    def forward_squared(self, tau_x: Array) -> Array:
+        return multiply(self._squares, tau_x)
+
+    def adjoint_squared(self, tau_s: Array) -> Array:
+        return multiply(self._squares.T, tau_s)
+
+    def rotate(self, y: Array) -> tuple[Array, Array]:
+        left = self._factors[0]
+        r = multiply_adjoint(left, y)
+        if self.shape[0] <= self.shape[1]:
+            return r, np.zeros((*y.shape[:-1], 1))
+        return r, energy(y - multiply(left, r))  # ‖y‖² − ‖r‖² would cancel at high SNR
+
+    def forward_rotated(self, x: Array) -> Array:
+        return multiply(self._factors[2], x)
+
+    def adjoint_rotated(self, s: Array) -> Array:
+        return multiply_adjoint(self._factors[2], s)
+
+    def column(self, index: int) -> tuple[Array | slice, Array]:
+        return slice(None), self._columns[index]
+
+    def centered(self) -> tuple[Products, Array, Array]:
+        row_means = self._matrix.mean(axis=1)
+        rest = self._matrix - row_means[:, None]
+        column_means = rest.mean(axis=0)
+        return DenseOperator(rest - column_means), row_means, column_means
+
+
+class CirculantOperator(Operator):
+    """Circular convolution of `size` samples with `taps`: A[i, j] = taps[(i − j) mod size].
+
+    This is the channel that a cyclic prefix gives. V = Uᴴ is the unitary DFT and Λ holds the unscaled DFT of the taps,
+    so every product is an FFT and the matrix is never formed. `size` is at most 2²⁶.
+
+    >>> from turbo_eq import amp
+    >>> A = amp.CirculantOperator([1.0, 0.5], 4)
+    >>> amp.ut_amp(A, [1.5, -0.5, 0.5, 1.5], 0.01, amp.DiscretePrior([1, -1])).mean.round(3).tolist()
+    [1.0, -1.0, 1.0, 1.0]
+    """
+
+    def __init__(self, taps: ArrayLike, size: int) -> None:
+        array = finite("taps", taps)
+        size = whole_number("size", size, 1, MAX_CIRCULANT_SIZE)
+        if array.ndim != 1 or array.size == 0:
+            raise InputError(f"taps has shape {array.shape}. Give the taps of one channel, shaped (L,).")
+        if array.size > size:
+            raise InputError(f"size {size} is less than the {array.size} taps. Give a size of at least {array.size}.")
+        self._taps = narrowed(array)
+        self._response = scipy.fft.fft(self._taps, size)
+        self.shape = (size, size)
+        self.is_real = self._taps.dtype.kind != "c"
+        self.squared_norm = size * float(np.vdot(self._taps, self._taps).real)
+
+    @cached_property
+    def _squares_response(self) -> Array:
+        return scipy.fft.fft(squared(self._taps), self.shape[0])
+
+    @property
+    def gains(self) -> Array:
+        return squared(self._response)
+
+    def forward(self, x: Array) -> Array:
+        return _filter(self._response, x, real=self.is_real)
+
+    def adjoint(self, s: Array) -> Array:
+        return _filter(self._response.conj(), s, real=self.is_real)
+
+    def forward_squared(self, tau_x: Array) -> Array:
+        return np.maximum(_filter(self._squares_response, tau_x, real=True), 0)  # the FFT's rounding has either sign
+
+    def adjoint_squared(self, tau_s: Array) -> Array:
+        return np.maximum(_filter(self._squares_response.conj(), tau_s, real=True), 0)
+
+    def rotate(self, y: Array) -> tuple[Array, Array]:
+        return scipy.fft.fft(y, norm="ortho"), np.zeros((*y.shape[:-1], 1))
+
+    def forward_rotated(self, x: Array) -> Array:
+        return self._response * scipy.fft.fft(x, norm="ortho")
+
+    def adjoint_rotated(self, s: Array) -> Array:
+        return scipy.fft.ifft(self._response.conj() * s, norm="ortho", overwrite_x=True)
+
+    def column(self, index: int) -> tuple[Array | slice, Array]:
+        return (index + np.arange(self._taps.size)) % self.shape[0], self._taps
+
+    def centered(self) -> tuple[Products, Array, Array]:
+        size = self.shape[0]
+        mean = self._taps.sum() / size
+        taps = np.pad(self._taps, (0, size - self._taps.size)) - mean
+        return CirculantOperator(taps, size), np.full(size, mean), np.zeros(size)
+
+
+def as_operator(A: ArrayLike | Operator) -> Operator:
+    """The operator for what a user passed as A, which must not be zero."""
+    operator = A if isinstance(A, Operator) else DenseOperator(A)
+    if operator.squared_norm == 0:
+        raise InputError("A is zero, so y tells nothing about x. Give a matrix, or taps, with an entry other than 0.")
+    if not math.isfinite(operator.squared_norm):
+        raise InputError("A has entries whose squares overflow. Give it in larger units, with entries below 1e150.")
+    return operator
+
+
+def _filter(response: Array, vectors: Array, *, real: bool) -> Array:
+    """Circular convolution with the taps whose DFT is `response`; `real` says that those taps are real."""
+    size = response.size
+    if real and vectors.dtype.kind != "c":
+        return scipy.fft.irfft(response[: size // 2 + 1] * scipy.fft.rfft(vectors), size)
+    return scipy.fft.ifft(response * scipy.fft.fft(vectors), overwrite_x=True)
