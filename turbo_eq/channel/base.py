@@ -1,0 +1,110 @@
+"""What every channel offers."""
+
+import abc
+import copy
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from turbo_eq.channel.antennas import Antennas, parse_antennas
+from turbo_eq.channel.limits import MAX_VALUES
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError, shown, whole_number
+from turbo_eq.lanes.layout import batches, from_complex_lanes
+from turbo_eq.lanes.random import Stream
+
+
+class Channel(abc.ABC):
+    """A multipath channel y[n] = Σ h[l] x[n − l], with taps h one symbol apart and of unit mean energy.
+
+    It is one of `FixedChannel`, `ChannelSet` and `FadingChannel`, and cannot be changed once made.
+
+    Attributes:
+        name: The text that `--channel` takes, or a label.
+        length: The number of taps.
+        mean_powers: The mean of |h[l]|², shaped (length,). Its sum is 1.
+        summary: One line on what was read and how it was scaled.
+
+    >>> from turbo_eq import load_channel
+    >>> load_channel("rayleigh:4").draw(1000, seed=1).shape
+    (1000, 4)
+    """
+
+    kind: ClassVar[str]
+    name: str
+    length: int
+    mean_powers: Array
+    is_real: bool  # every draw has real taps
+    varies: bool
+    pairs: tuple[int, int] | None = None  # (receivers, senders), if each pair of antennas was given its own response
+    _facts: str
+    _origin: str = ""
+    _settings: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def summary(self) -> str:
+        return f"{self.name}{f' ({self._origin})' if self._origin else ''}: {self._facts}"
+
+    def draw(self, count: int, *, seed: int = 0, antennas: Any = None) -> Array:
+        """The taps of `count` blocks, complex, shaped (count, length).
+
+        With `antennas`, such as "2x4", or a response for each pair of antennas: (count, receivers, senders, length).
+        """
+        layout = parse_antennas((self.pairs or (1, 1))[::-1] if antennas is None else antennas)
+        self.check_antennas(layout)
+        shape = (layout.receivers, layout.senders, self.length)
+        count = whole_number("count", count, 0, 4 * MAX_VALUES // int(np.prod(shape)))
+        taps = self._draw(count, whole_number("seed", seed, 0, 2**64 - 1), layout)
+        return taps if antennas is not None or self.pairs else taps[:, 0, 0]
+
+    @abc.abstractmethod
+    def draw_lanes(self, stream: Stream, *, first_frame: int, blocks: int, antennas: Antennas) -> Array:
+        """The taps of 16 frames, as a new complex lane array (blocks, receivers, senders, length, 2, 16)."""
+
+    @abc.abstractmethod
+    def check_antennas(self, antennas: Antennas) -> None:
+        """Refuse antennas that this channel cannot serve."""
+
+    def record(self) -> dict[str, Any]:
+        """All that defines the channel. "settings" tells how it was loaded, and is not needed to rebuild it."""
+        return {"name": self.name, "kind": self.kind, "settings": dict(self._settings), **self._arguments()}
+
+    def loaded_with(self, origin: str, **settings: Any) -> Self:
+        """A copy whose summary tells its `origin`, and whose record keeps the `settings` that were given."""
+        twin = copy.copy(self)
+        twin._set(_origin=origin, _settings=tuple((key, value) for key, value in sorted(settings.items()) if value))
+        return twin
+
+    @abc.abstractmethod
+    def _arguments(self) -> dict[str, Any]:
+        """The constructor's arguments, but for the name."""
+
+    def _draw(self, count: int, seed: int, antennas: Antennas) -> Array:
+        taps = np.empty((count, antennas.receivers, antennas.senders, self.length), np.complex128)
+        stream = Stream(seed)
+        for frames in batches(count):
+            lanes = self.draw_lanes(stream, first_frame=frames.start, blocks=1, antennas=antennas)
+            taps[frames] = from_complex_lanes(lanes[0])[: frames.stop - frames.start]
+        return taps
+
+    def _set(self, **attributes: Any) -> None:
+        if not isinstance(attributes.get("name", ""), str):
+            raise InputError(f"The channel's name {shown(attributes['name'])} is not text. Give a string.")
+        for value in attributes.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(attributes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A channel cannot be changed. Make a new one with another {name}.")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.summary}>"
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 tap" and "2,000 taps"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,46 @@
+"""The channels that come with the package: a TOML file each, and two families with parameters."""
+
+import importlib.util
+from dataclasses import dataclass
+from pathlib import Path
+
+from turbo_eq.channel.description import read_description
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of `turbo-eq list channels`. `kind` is "fixed" or "fading"; `needs` holds flags."""
+
+    name: str
+    kind: str
+    description: str
+    source: str
+    needs: tuple[str, ...]
+
+
+_FAMILIES = (
+    Entry("rayleigh:L", "fading", "L Rayleigh taps of equal power", "", ()),
+    Entry("exponential:L:decay=D", "fading", "L Rayleigh taps, each D dB below the one before", "", ()),
+    Entry("exponential", "fading", "Exponential profile of any delay spread", "", ("--sample-rate", "--delay-spread")),
+)
+
+
+def files() -> dict[str, Path]:
+    """The catalogue's files, by the name of their channel."""
+    checkout = Path(__file__).resolve().parents[2]
+    folders = [checkout / "channels"]
+    # Beside an installed package, `channels` would be Django's.
+    if not (checkout / "pyproject.toml").is_file() or not (folders[0] / "awgn.toml").is_file():
+        package = importlib.util.find_spec("turbo_eq_channels")
+        folders = [Path(each) for each in (package.submodule_search_locations or ())] if package else []
+    paths = (path for folder in folders for path in folder.glob("*.toml") if not path.name.startswith("."))
+    return dict(sorted((path.stem.lower(), path) for path in paths))
+
+
+def entries() -> list[Entry]:
+    """Every channel that has a name: the fixed ones, then the fading ones."""
+    listed = list(_FAMILIES)
+    for name, path in files().items():
+        file = read_description(path)
+        listed.append(Entry(name, "fixed" if file.taps else "fading", file.description, file.source, file.needs))
+    return sorted(listed, key=lambda entry: entry.kind != "fixed")

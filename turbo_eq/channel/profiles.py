@@ -1,0 +1,106 @@
+"""Channels from their descriptions, with the sample rate and delay spread that turn delays into symbols."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from turbo_eq.channel.base import Channel
+from turbo_eq.channel.description import SECONDS, Description
+from turbo_eq.channel.fading import FadingChannel
+from turbo_eq.channel.limits import MAX_TAPS
+from turbo_eq.channel.responses import FixedChannel
+from turbo_eq.inputs.errors import InputError, real_number, shown, whole_number
+from turbo_eq.inputs.options import parse_options
+
+_TYPICAL = {"--sample-rate": "7.68e6 (Hz, one sample a symbol)", "--delay-spread": "300e-9 (rms, in seconds)"}
+_EXPONENTIAL_RANGE = 1e-5  # the profile ends 50 dB down, where its delay spread is right to 0.1%
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`--sample-rate` in Hz and `--delay-spread` in seconds, each None if it was not given."""
+
+    sample_rate: float | None = None
+    delay_spread: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.sample_rate is not None:
+            rate = real_number("--sample-rate", self.sample_rate, 0, 1e13, above=True)
+            object.__setattr__(self, "sample_rate", rate)
+        if self.delay_spread is not None:
+            spread = real_number("--delay-spread", self.delay_spread, 0, 1e15, above=True)
+            if spread > 1:
+                raise InputError(f"--delay-spread {spread:g} is over a second. Give seconds: 300 ns is 300e-9.")
+            object.__setattr__(self, "delay_spread", spread)
+
+    def require(self, name: str, needs: tuple[str, ...]) -> tuple[float, float]:
+        """The rate and the spread, or 1 for each that is not among `needs`. Exactly the `needs` must be given."""
+        given = {"--sample-rate": self.sample_rate, "--delay-spread": self.delay_spread}
+        if missing := [flag for flag in needs if given[flag] is None]:
+            example = " and ".join(f"{flag} {_TYPICAL[flag]}" for flag in missing)
+            raise InputError(
+                f"--channel {shown(name)} needs {' and '.join(missing)} to turn its delays into taps. "
+                f"A typical choice is {example}."
+            )
+        for flag, value in given.items():
+            if value is not None and flag not in needs:
+                reason = "which has a delay spread of its own" if needs else "whose taps are already a symbol apart"
+                raise InputError(f"{flag} {value:g} has no effect on --channel {shown(name)}, {reason}. Remove it.")
+        return self.sample_rate or 1.0, self.delay_spread or 1.0
+
+    def noted(self, channel: Channel) -> Channel:
+        """`channel`, with these settings in its summary and its record."""
+        origin = [f"sample rate {self.sample_rate:g} Hz"] if self.sample_rate else []
+        origin += [f"delay spread {self.delay_spread:g} s"] if self.delay_spread else []
+        return channel.loaded_with(", ".join(origin), sample_rate=self.sample_rate, delay_spread=self.delay_spread)
+
+
+def described_channel(name: str, file: Description, timing: Timing) -> Channel:
+    """The channel of a TOML file."""
+    rate, spread = timing.require(name, file.needs)
+    if file.taps:
+        return FixedChannel(file.taps, name=name)
+    delays = np.array(file.delays) * (SECONDS.get(file.delay_unit, 1.0) * spread * rate)
+    if file.needs and 0 < np.ptp(delays) < 1e-3:
+        warnings.warn(
+            f"At --sample-rate {rate:g} all paths of --channel {shown(name)} arrive within {np.ptp(delays):.1g} "
+            "symbols, so it fades flat. The rate is in Hz: 7.68 MHz is 7.68e6.",
+            stacklevel=4,
+        )
+    return timing.noted(FadingChannel(file.powers, delays=delays, los_power=file.los_power, name=name))
+
+
+def rayleigh(text: str, parts: list[str], timing: Timing) -> Channel:
+    """`rayleigh:L`, from the `parts` after its colons."""
+    where = f"--channel {shown(text)}"
+    if len(parts) != 1:
+        raise InputError(f"{where} is malformed. Give rayleigh:L for L equal taps; rayleigh:1 is flat fading.")
+    length = whole_number(f"{where}: the number of taps", parts[0], 1, MAX_TAPS)
+    timing.require(text, ())
+    return FadingChannel(np.ones(length), name=f"rayleigh:{length}")
+
+
+def exponential(text: str, parts: list[str], timing: Timing) -> Channel:
+    """`exponential:L:decay=D`, or `exponential` with a delay spread. Its taps have the powers 1, q, q² and so on."""
+    where = f"--channel {shown(text)}"
+    if parts:
+        if len(parts) != 2 or "=" in parts[0]:
+            raise InputError(
+                f"{where} is malformed. Give exponential:8:decay=3 for 8 taps that fall by 3 dB each, "
+                "or exponential alone with --sample-rate and --delay-spread."
+            )
+        length = whole_number(f"{where}: the number of taps", parts[0], 1, MAX_TAPS)
+        decay = real_number(f"{where}: decay", parse_options(where, parts[1:], ["decay"])["decay"], 0, 100)
+        timing.require(text, ())
+        return FadingChannel(10 ** (-decay / 10 * np.arange(length)), name=f"exponential:{length}:decay={decay:.15g}")
+    spread = max(math.prod(timing.require(text, tuple(_TYPICAL))), 1e-100)  # in symbols
+    decay = 2 * math.asinh(1 / (2 * spread))  # −ln q, for which the rms delay √q / (1 − q) is the spread
+    length = math.ceil(-math.log(_EXPONENTIAL_RANGE) / decay) + 1
+    if length > MAX_TAPS:
+        raise InputError(
+            f"{where} would have {length:,} taps, past the limit of {MAX_TAPS:,}. "
+            "Lower --sample-rate (Hz) or --delay-spread (seconds)."
+        )
+    return timing.noted(FadingChannel(np.exp(-decay * np.arange(length)), name="exponential"))
