@@ -11,7 +11,7 @@ from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import inline, kernel
 from turbo_eq.lanes.layout import empty, from_lanes, to_lanes
 from turbo_eq.lanes.maths import clip, exp, log
-from turbo_eq.lanes.primitives import load, store
+from turbo_eq.lanes.primitives import load, scratch, store
 from turbo_eq.lanes.vector import LANES, Lanes
 
 LLR_LIMIT = 40.0
@@ -19,6 +19,8 @@ LLR_LIMIT = 40.0
 
 RATIO_MAX = math.exp(LLR_LIMIT)
 RATIO_MIN = math.exp(-LLR_LIMIT)
+
+_TILE = 128  # rows transposed at a time, in the first cache
 
 
 @inline
@@ -49,6 +51,32 @@ def llrs_from_ratios(ratios: Array, out: Array) -> None:
     """Convert a lane array; `out` may be `ratios`."""
     for row in range(ratios.size // LANES):
         store(out, row, llr_of(load(ratios, row)))
+
+
+@kernel
+def read_llrs(llrs: Array, out: Array) -> None:
+    """Turn 1 to 16 frames of LLRs (frames, n) into the ratios `out` (n, 16). Spare lanes repeat the last frame."""
+    for first in range(0, len(out), _TILE):
+        count = min(_TILE, len(out) - first)
+        for lane in range(LANES):
+            frame = min(lane, len(llrs) - 1)
+            for offset in range(count):
+                out[np.uintp(first + offset), lane] = llrs[np.uintp(frame), np.uintp(first + offset)]
+        for row in range(first, first + count):
+            store(out, row, ratio_of(load(out, row)))
+
+
+@kernel
+def write_llrs(ratios: Array, out: Array) -> None:
+    """Turn the first lanes of the ratios (n, 16) into frames of LLRs `out` (frames, n)."""
+    tile = scratch(_TILE)
+    for first in range(0, len(ratios), _TILE):
+        count = min(_TILE, len(ratios) - first)
+        for offset in range(count):
+            store(tile, offset, llr_of(load(ratios, first + offset)))
+        for lane in range(len(out)):
+            for offset in range(count):
+                out[lane, np.uintp(first + offset)] = tile[offset * LANES + lane]
 
 
 def to_soft_lanes(llrs: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Error-correcting codes with soft-in, soft-out decoders, and interleavers."""

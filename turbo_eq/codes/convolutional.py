@@ -1,0 +1,120 @@
+"""Convolutional codes of rate 1/n: feed-forward or recursive, punctured or not, with any of three endings."""
+
+import warnings
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from turbo_eq.codes.base import ROW_BYTES, Code, LaneDecoder
+from turbo_eq.codes.bcjr import Bcjr
+from turbo_eq.codes.generators import checked_trellis
+from turbo_eq.codes.puncturing import pattern_option, puncturing_pattern
+from turbo_eq.codes.trellis_decoders import LONGEST_EXACT_CIRCLE, CircleDecoder, PathDecoder, wrap_overlap
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError, switch, unknown_name
+
+TERMINATIONS = ("terminated", "tail-biting", "unterminated")
+
+
+class ConvolutionalCode(Code):
+    """A convolutional code for messages of any length, with an exact BCJR decoder.
+
+    `generators` are 2 to 16 octal numbers, such as `(0o133, 0o171)` or `"133,171"`, of memory 1 to 8. The highest bit
+    taps the current input, as in MATLAB's `poly2trellis`. With `recursive`, the first is the feedback, and the first
+    coded bit of each step is the message bit.
+
+    `termination` is "terminated" (a tail leads back to state 0), "tail-biting" (the path ends where it began) or
+    "unterminated". `rate` ("2/3", "3/4" or "5/6") punctures as IEEE 802.11 does. `puncture` takes a pattern instead: a
+    row for each generator, with 1 where a bit is sent. The pattern runs on over the tail.
+
+    >>> code = ConvolutionalCode((0o7, 0o5))
+    >>> coded = code.encode([1, 0, 1])
+    >>> coded
+    array([1, 1, 1, 0, 0, 0, 1, 0, 1, 1], dtype=uint8)
+    >>> code.decode(2.0 - 4.0 * coded).bits
+    array([1, 0, 1], dtype=uint8)
+    """
+
+    def __init__(
+        self,
+        generators: Iterable[int | str] | str,
+        *,
+        recursive: bool = False,
+        termination: str = "terminated",
+        rate: str | float | Fraction | None = None,
+        puncture: ArrayLike | None = None,
+    ) -> None:
+        self.recursive = switch("recursive", recursive)
+        self.trellis = checked_trellis(generators, self.recursive)
+        self.generators, self.memory = self.trellis.generators, self.trellis.memory
+        self.name = ("rsc:" if self.recursive else "conv:") + ",".join(f"{each:o}" for each in self.generators)
+        setting = f"--code {self.name}"
+        self.termination = str(termination).lower()
+        if self.termination not in TERMINATIONS:
+            raise unknown_name(f"{setting}: termination", str(termination), TERMINATIONS)
+        if self.termination == "tail-biting" and self.recursive and self.generators[0].bit_count() % 2 == 0:
+            raise InputError(
+                f"{setting} cannot be tail-biting at any length, since its feedback has an even number of taps. "
+                "Choose another termination or feedback."
+            )
+        self.pattern = puncturing_pattern(setting, len(self.generators), rate, puncture)
+        self.name += pattern_option(self.pattern)
+        self.name += "" if self.termination == "terminated" else f":termination={self.termination}"
+        self._tail = self.memory if self.termination == "terminated" else 0
+        if self.trellis.is_catastrophic(self.pattern):
+            warnings.warn(
+                f"--code {self.name} is catastrophic: a few channel errors can cause any number of bit errors. "
+                "Check the generators and, if it is punctured, their order.",
+                stacklevel=2,
+            )
+
+    def message_length(self, capacity: int) -> int:
+        periods, spare = divmod(capacity, int(self.pattern.sum()))
+        steps = periods * len(self.pattern) + int((np.cumsum(self.pattern.sum(axis=1)) <= spare).sum())
+        length = steps - self._tail
+        while length > 0 and not self._takes(length):
+            length -= 1
+        return max(length, 0)
+
+    def coded_length(self, message_bits: int) -> int:
+        if not self._takes(message_bits):
+            raise InputError(
+                f"--code {self.name} has no circular path for a message of {message_bits:,} bits. Give at least "
+                f"{self.memory} bits and, for a recursive code, a length that is no multiple of its feedback's period."
+            )
+        periods, spare = divmod(message_bits + self._tail, len(self.pattern))
+        return int(periods * self.pattern.sum() + self.pattern[:spare].sum())
+
+    def encode_words(self, message: Array) -> Array:
+        if self.termination == "terminated":
+            coded = self.trellis.terminated(message)
+        else:
+            start = self.trellis.circular_start(message) if self.termination == "tail-biting" else None
+            coded = self.trellis.outputs(self.trellis.register(message, start))
+        return coded.ravel() if len(self.pattern) == 1 and self.pattern.all() else coded[self._sent(len(coded))]
+
+    def lane_decoder(self, message_bits: int) -> LaneDecoder:
+        sent = self._sent(message_bits + self._tail)
+        if self.termination != "tail-biting":
+            return PathDecoder(self.trellis, sent, message_bits, (0, 0 if self._tail else None))
+        if message_bits <= LONGEST_EXACT_CIRCLE:
+            return CircleDecoder(self.trellis, sent)
+        return PathDecoder(self.trellis, sent, message_bits, (None, None), wrap_overlap(self.trellis, self.pattern))
+
+    def decoder_bytes(self, message_bits: int) -> int:
+        steps = message_bits + self.memory
+        copies = 0 if self.pattern.all() and self.termination != "tail-biting" else 2
+        return Bcjr.bytes_needed(self.trellis, steps) + copies * steps * len(self.generators) * ROW_BYTES
+
+    def record(self) -> dict[str, Any]:
+        return {"name": self.name}
+
+    def _takes(self, message_bits: int) -> bool:
+        return self.termination != "tail-biting" or self.trellis.can_bite_tail(message_bits)
+
+    def _sent(self, steps: int) -> Array:
+        """(steps, n): true where a coded bit is sent."""
+        return np.tile(self.pattern, (-(-steps // len(self.pattern)), 1))[:steps]

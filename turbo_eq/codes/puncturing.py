@@ -1,0 +1,70 @@
+"""Puncturing patterns: which coded bits of a convolutional code are sent."""
+
+import re
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError, shown
+
+MAX_PERIOD = 256
+
+WIFI_PATTERNS = {"2/3": ("11", "10"), "3/4": ("110", "101"), "5/6": ("11010", "10101")}
+"""IEEE 802.11's patterns, a row for each of its generators 133 and 171."""
+
+
+def choose_rate(setting: str, rate: Any, choices: list[str]) -> str:
+    """The one of `choices` that `rate` stands for: text such as "3/4", a Fraction or a float."""
+    text = str(rate).replace(" ", "")
+    if re.fullmatch(r"[0-9]{1,9}/[1-9][0-9]{0,8}|[0-9]?\.[0-9]{1,20}", text):
+        for choice in choices:
+            if abs(Fraction(text) - Fraction(choice)) < 1e-3:
+                return choice
+    raise InputError(f"{setting}: rate {shown(rate)} is not offered. Choose from: {', '.join(choices)}.")
+
+
+def puncturing_pattern(setting: str, outputs: int, rate: Any, puncture: Any) -> Array:
+    """The pattern (period, outputs), true where a bit is sent, that the option `rate` or `puncture` asks for."""
+    if rate is not None:
+        if puncture is not None:
+            raise InputError(f"{setting} has both rate and puncture. Keep one.")
+        choices = [f"1/{outputs}", *(WIFI_PATTERNS if outputs == 2 else ())]
+        try:
+            puncture = WIFI_PATTERNS.get(choose_rate(setting, rate, choices))
+        except InputError as error:
+            raise InputError(f"{error} For another rate, give a pattern with the option puncture.") from None
+    rows = ["1"] * outputs if puncture is None else _rows(puncture)
+    if len(rows) != outputs or not all(re.fullmatch("[01]+", row) and len(row) == len(rows[0]) for row in rows):
+        raise InputError(
+            f"{setting}: puncture {shown(puncture)} is not a pattern for this code. Give {outputs} rows of 0 and 1, "
+            "one for each generator and all of one length, as in puncture=110,101."
+        )
+    pattern = np.array([[digit == "1" for digit in row] for row in rows]).T
+    if len(pattern) > MAX_PERIOD or not pattern.any(axis=1).all():
+        raise InputError(
+            f"{setting}: puncture {shown(puncture)} is not allowed. Give at most {MAX_PERIOD} columns, each with a 1: "
+            "a step that sends nothing would hide the length of the message."
+        )
+    return pattern[:1] if pattern.all() else pattern
+
+
+def pattern_option(pattern: Array) -> str:
+    """The pattern as `--code` takes it, with its colon; nothing if every bit is sent."""
+    rows = tuple("".join("01"[int(bit)] for bit in row) for row in pattern.T)
+    for rate, known in WIFI_PATTERNS.items():
+        if rows == known:
+            return f":rate={rate}"
+    return "" if pattern.all() else ":puncture=" + ",".join(rows)
+
+
+def _rows(puncture: Any) -> list[str]:
+    """Rows of digits, from "110,101", from ("110", "101") or from [[1, 1, 0], [1, 0, 1]]."""
+    if isinstance(puncture, str):
+        return [row.strip() for row in re.split("[,;]", puncture)]
+    digits = {0: "0", 1: "1"}
+    try:
+        return [row if isinstance(row, str) else "".join(digits[bit] for bit in row) for row in puncture]
+    except (TypeError, KeyError):
+        return []
