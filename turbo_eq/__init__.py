@@ -14,13 +14,41 @@ if TYPE_CHECKING:  # for editors and type checkers
     from turbo_eq.channel.names import load_channel as load_channel
     from turbo_eq.channel.responses import ChannelSet as ChannelSet
     from turbo_eq.channel.responses import FixedChannel as FixedChannel
+    from turbo_eq.equalizers.amp import Amp as Amp
+    from turbo_eq.equalizers.dfe import Dfe as Dfe
+    from turbo_eq.equalizers.ep import Ep as Ep
+    from turbo_eq.equalizers.lmmse import Lmmse as Lmmse
+    from turbo_eq.equalizers.map import Map as Map
+    from turbo_eq.equalizers.mmse import Mmse as Mmse
+    from turbo_eq.equalizers.no_isi import NoIsi as NoIsi
+    from turbo_eq.equalizers.ofdm import Ofdm as Ofdm
+    from turbo_eq.equalizers.ut_amp import UtAmp as UtAmp
+    from turbo_eq.equalizers.zf import Zf as Zf
+    from turbo_eq.link.link import Link as Link
+    from turbo_eq.link.trace import Trace as Trace
+    from turbo_eq.link.trace import trace as trace
+    from turbo_eq.modulation.constellation import Constellation as Constellation
 
 _HOMES = {
+    "Amp": "equalizers.amp",
     "Channel": "channel.base",
     "ChannelSet": "channel.responses",
+    "Constellation": "modulation.constellation",
+    "Dfe": "equalizers.dfe",
+    "Ep": "equalizers.ep",
     "FadingChannel": "channel.fading",
     "FixedChannel": "channel.responses",
+    "Link": "link.link",
+    "Lmmse": "equalizers.lmmse",
+    "Map": "equalizers.map",
+    "Mmse": "equalizers.mmse",
+    "NoIsi": "equalizers.no_isi",
+    "Ofdm": "equalizers.ofdm",
+    "Trace": "link.trace",
+    "UtAmp": "equalizers.ut_amp",
+    "Zf": "equalizers.zf",
     "load_channel": "channel.names",
+    "trace": "link.trace",
 }
 
 __version__ = VERSION
