@@ -2,7 +2,7 @@
 
 After J. Vila, P. Schniter, S. Rangan, F. Krzakala and L. Zdeborová, "Adaptive Damping and Mean Removal for the
 Generalized Approximate Message Passing Algorithm". AMP's fixed points are stationary points of a cost. A step that
-raises the cost is tried again with half the damping, and a step that passes lets the next one be bolder.
+raises the cost is tried again at half the size, and a step that passes lets the next one be larger.
 """
 
 from collections import deque
@@ -20,8 +20,8 @@ from turbo_eq.inputs.errors import InputError
 
 GROWTH = 1.1  # of the damping, after a step that passed
 CUT = 0.5  # of the damping, after a step that failed
-LEAST_DAMPING = 0.01  # a step this small always passes
-WINDOW = 1  # a step passes if its cost is no higher than the highest of this many before it
+LEAST_DAMPING = 0.05  # a step this small always passes
+WINDOW = 10  # a step passes if its cost is no higher than the highest of this many before it
 ROUNDING = 1e-9  # relative; near the fixed point, costs differ by rounding alone
 
 
@@ -36,7 +36,7 @@ def adaptive_steps(A: Products, problem: Problem, original: Problem) -> Iterator
     mean, z, spread = problem.mean, A.forward(problem.mean), A.forward_squared(problem.variance)
     old = mean, spread, np.zeros_like(spread), np.zeros_like(y)
     damping = np.ones_like(problem.power)
-    costs = deque([np.full_like(damping, np.inf)], maxlen=WINDOW)
+    costs: deque[Array] = deque(maxlen=WINDOW)
     while True:
         # Unlike fixed damping, this form returns the old q and τq as the damping goes to 0, and so the old cost.
         x = damp(mean, old[0], damping)
@@ -50,7 +50,7 @@ def adaptive_steps(A: Products, problem: Problem, original: Problem) -> Iterator
         new_z, new_spread = A.forward(new_mean), A.forward_squared(variance)
 
         cost = _cost(original, q, tau_q, new_z, new_spread)
-        bar = np.max(costs, axis=0)
+        bar = np.max(costs, axis=0) if costs else cost  # the first step has nothing to fall back on
         failed = ~(cost <= bar + ROUNDING * np.abs(bar)) & (damping > LEAST_DAMPING) & np.isfinite(bar)
         if failed.any():  # the other observations of a batch repeat their step unchanged
             damping = np.where(failed, np.maximum(CUT * damping, LEAST_DAMPING), damping)

@@ -95,6 +95,7 @@ class DenseOperator(Operator):
     def _factors(self) -> tuple[Array, Array, Array]:
         """U (M, K), λ (K,) and Λ V (K, N)."""
         left, singular_values, right = np.linalg.svd(self._matrix, full_matrices=False)
+        singular_values = _without_rounding(singular_values, max(self.shape))
         right *= singular_values[:, None]
         return left, singular_values**2, right
 
@@ -165,7 +166,7 @@ class CirculantOperator(Operator):
         if array.size > size:
             raise InputError(f"size {size} is less than the {array.size} taps. Give a size of at least {array.size}.")
         self._taps = narrowed(array)
-        self._response = scipy.fft.fft(self._taps, size)
+        self._response = _without_rounding(scipy.fft.fft(self._taps, size), array.size)
         self.shape = (size, size)
         self.is_real = self._taps.dtype.kind != "c"
         self.squared_norm = size * float(np.vdot(self._taps, self._taps).real)
@@ -217,6 +218,12 @@ def as_operator(A: ArrayLike | Operator) -> Operator:
     if not math.isfinite(operator.squared_norm):
         raise InputError("A has entries whose squares overflow. Give it in larger units, with entries below 1e150.")
     return operator
+
+
+def _without_rounding(values: Array, terms: int) -> Array:
+    """`values`, sums of `terms` products, with 0 for those that are rounding errors: low noise would magnify them."""
+    sizes = np.abs(values)
+    return np.where(sizes < terms * np.finfo(float).eps * sizes.max(), 0, values)
 
 
 def _filter(response: Array, vectors: Array, *, real: bool) -> Array:

@@ -40,6 +40,10 @@ class Problem:
             )
         if variance.dtype.kind == "c" or (variance < 0).any():
             raise InputError("prior.denoise returned a negative or complex variance. Return real ones, zero or above.")
+        if mean.dtype.kind == "c" and q.dtype.kind != "c":
+            raise InputError("prior.denoise returned a complex mean for real data. Let moments return a complex mean.")
+        if mean.dtype.kind != "c" and q.dtype.kind == "c" and not getattr(self.prior, "is_real", False):
+            raise InputError("prior.denoise returned a real mean for complex data. If x is real, set prior.is_real.")
         return mean, variance
 
 

@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from turbo_eq.amp.arithmetic import damp, energy, invert, squared
+from turbo_eq.amp.discrete import DiscretePrior
 from turbo_eq.amp.estimate import Estimate
 from turbo_eq.amp.iteration import Step, iterate
 from turbo_eq.amp.matrices import Seed, generator
 from turbo_eq.amp.operators import Operator, as_operator
-from turbo_eq.amp.priors import BuiltInPrior, Prior
+from turbo_eq.amp.priors import BernoulliGaussianPrior, BuiltInPrior, GaussianPrior, LaplacePrior, Prior
 from turbo_eq.amp.problem import Problem, fixed_damping, pose_with_known_noise
 from turbo_eq.inputs.arrays import Array
+
+SEPARABLE = (GaussianPrior, BernoulliGaussianPrior, LaplacePrior, DiscretePrior)  # but not a user's subclass
 
 
 def swept_amp(
@@ -53,17 +56,17 @@ def _sweeps(A: Operator, problem: Problem, damping: float, random: np.random.Gen
         residual += tau_p * s  # from here on it is y − p
         q, tau_q = x.copy(), invert(A.adjoint_squared(1 / (tau_p + noise)))  # a column of zeros keeps these
         for index in random.permutation(A.shape[1]).tolist():
-            entry = np.s_[..., index : index + 1]
+            entry = slice(index, index + 1)
             rows, column = A.column(index)
             squares = squared(column)
             if column.any():
                 tau_s = 1 / (tau_p[..., rows] + noise)
                 tau_q[..., index] = 1 / (tau_s @ squares)
                 q[..., index] += tau_q[..., index] * ((tau_s * residual[..., rows]) @ column.conj())
-            mean, variance = _denoise_entry(problem, q, tau_q, entry[1])
-            moved, widened = damping * (mean - x[entry]), damping * (variance - tau_x[entry])
-            x[entry] += moved
-            tau_x[entry] += widened
+            mean, variance = _denoise_entry(problem, q, tau_q, entry)
+            moved, widened = damping * (mean - x[..., entry]), damping * (variance - tau_x[..., entry])
+            x[..., entry] += moved
+            tau_x[..., entry] += widened
             growth = widened * squares
             tau_p[..., rows] = np.maximum(tau_p[..., rows] + growth, 0)  # a running sum can round to below 0
             residual[..., rows] += growth * s[..., rows] - moved * column
@@ -73,7 +76,7 @@ def _sweeps(A: Operator, problem: Problem, damping: float, random: np.random.Gen
 
 def _denoise_entry(problem: Problem, q: Array, tau_q: Array, entry: slice) -> tuple[Array, Array]:
     """The mean and variance of one entry. A user's prior may differ between entries, so it must see them all."""
-    if isinstance(problem.prior, BuiltInPrior) and type(problem.prior).__module__.startswith("turbo_eq."):
+    if isinstance(problem.prior, BuiltInPrior) and type(problem.prior) in SEPARABLE:
         return problem.prior.restricted(entry).denoise(q[..., entry], tau_q[..., entry])
     mean, variance = problem.denoise(q, tau_q)
     return mean[..., entry], variance[..., entry]
