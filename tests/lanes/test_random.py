@@ -5,7 +5,25 @@ import pytest
 from scipy import stats
 
 from turbo_eq.lanes import layout
-from turbo_eq.lanes.random import Stream, add_box_muller
+from turbo_eq.lanes.compiler import kernel
+from turbo_eq.lanes.random import Stream, add_box_muller, sfc64
+
+
+@kernel
+def box_muller(bits, deviation, samples):
+    add_box_muller(bits, deviation, samples)
+
+
+@kernel
+def generate(states, raw):
+    sfc64(states, raw)
+
+
+def test_the_generators_in_lanes_equal_numpys():
+    generators = [np.random.SFC64(seed) for seed in range(64)]
+    states, raw = np.array([each.state["state"]["state"] for each in generators]).T.copy(), np.empty(6400, np.uint64)
+    generate(states, raw)
+    np.testing.assert_array_equal(raw.reshape(100, 64).T, [each.random_raw(100) for each in generators])
 
 
 def test_noise_is_white_circular_and_gaussian():
@@ -25,7 +43,7 @@ def test_noise_keeps_its_tails(deviations, zeros):
     bits = np.random.default_rng(deviations).integers(0, 2**32, (50_000, 2, 16), np.uint32)
     bits[:, 0] &= 2 ** (32 - zeros) - 1
     noise = layout.full(0, len(bits), 2)
-    add_box_muller(bits.ravel(), np.sqrt(2), noise)
+    box_muller(bits.ravel(), np.sqrt(2), noise)
     expected = stats.norm.sf(deviations) * 2.0**zeros * noise[:, 0].size
     for axis in (noise[:, 0], noise[:, 1], -noise[:, 0], -noise[:, 1]):
         assert np.sum(axis > deviations) == pytest.approx(expected, abs=4 * np.sqrt(expected))

@@ -67,3 +67,18 @@ def llrs(name: str, values: ArrayLike) -> Array:
     if array.size and np.isnan(array.min()):
         raise InputError(f"{name} holds NaN. Give LLRs, ln P(0)/P(1), with 0 where nothing is known.")
     return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
+
+
+def broadcast(name: str, array: Array, shape: tuple[int, ...]) -> Array:
+    """A read-only view of `array` in this shape."""
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        raise InputError(f"{name} has shape {array.shape}. Give a shape that broadcasts to {shape}.") from None
+
+
+def with_unit_power(values: Array) -> Array:
+    """A copy of `values`, not all zero, with mean |value|² = 1. Scaling twice changes not even the last bit."""
+    peak = abs(values).max()
+    size = peak * np.sqrt(np.mean(abs(values / peak) ** 2))
+    return values.copy() if abs(size - 1) < 1e-12 else values / size

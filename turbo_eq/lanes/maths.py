@@ -3,7 +3,7 @@
 import math
 
 from turbo_eq.lanes.compiler import inline
-from turbo_eq.lanes.primitives import maximum, minimum, rectangular, split_exponent, times_power_of_two
+from turbo_eq.lanes.primitives import maximum, minimum, rectangular, splat, split_exponent, times_power_of_two
 from turbo_eq.lanes.vector import ComplexLanes, Lanes
 
 EXP_LIMIT = 86.0
@@ -66,3 +66,20 @@ def times_j(z: ComplexLanes) -> ComplexLanes:
 def energy(z: ComplexLanes) -> Lanes:
     """|z|²."""
     return z.real * z.real + z.imag * z.imag
+
+
+@inline
+def empty_sum() -> tuple[Lanes, Lanes]:
+    """The start of a long sum, kept in two levels. Added up plainly, a million equal terms come out 1% wrong."""
+    return splat(0), splat(0)
+
+
+@inline
+def add_term(sums: tuple[Lanes, Lanes], term: Lanes, index: int) -> tuple[Lanes, Lanes]:
+    settled, recent = sums
+    return (settled + recent, term) if index & 127 == 0 else (settled, recent + term)
+
+
+@inline
+def sum_of(sums: tuple[Lanes, Lanes]) -> Lanes:
+    return sums[0] + sums[1]

@@ -9,13 +9,14 @@ import math
 import numpy as np
 
 from turbo_eq.inputs.arrays import Array
-from turbo_eq.lanes.compiler import kernel
+from turbo_eq.lanes.compiler import inline, kernel
 from turbo_eq.lanes.layout import empty, full
 from turbo_eq.lanes.maths import log, phasor
 from turbo_eq.lanes.primitives import load_complex, load_field, maximum, sqrt, store
 from turbo_eq.lanes.vector import LANES
 
-_CHUNK = 512  # rows of noise drawn at a time, so that their raw bits stay in cache
+_CHUNK = 128  # rows of noise drawn at a time, so that their raw bits stay in cache
+_GENERATORS = 4 * LANES  # enough side by side that LLVM vectorises the loop over them
 
 
 class Stream:
@@ -49,13 +50,35 @@ class Stream:
 
     def add_noise(self, samples: Array, variance: float) -> None:
         """Add circular Gaussian noise of this variance, half of it on each axis, to a complex lane array."""
-        rows = samples.reshape(-1, 2, LANES)
-        for start in range(0, len(rows), _CHUNK):
-            chunk = rows[start : start + _CHUNK]
-            add_box_muller(self._raw(len(chunk) * LANES).view(np.uint32), math.sqrt(variance), chunk)
+        states, raw = self._raw(4 * _GENERATORS).reshape(4, _GENERATORS), empty(_CHUNK, dtype=np.uint64)
+        _add_noise(states, raw.reshape(-1), raw.view(np.uint32), math.sqrt(variance), samples.reshape(-1, 2, LANES))
 
 
 @kernel
+def _add_noise(states: Array, raw: Array, same_raw: Array, deviation: float, samples: Array) -> None:
+    for start in range(0, len(samples), _CHUNK):
+        sfc64(states, raw)
+        add_box_muller(same_raw, deviation, samples[start : start + _CHUNK])
+
+
+@inline
+def sfc64(states: Array, raw: Array) -> None:
+    """Fill `raw` from SFC64 generators in turn, whose states are the columns of `states`.
+
+    Running them side by side is several times as fast as asking NumPy for one number after another.
+    """
+    a, b, c, counter = states[0], states[1], states[2], states[3]
+    for start in range(0, len(raw), len(a)):
+        out = raw[start:]
+        for i in range(len(a)):
+            out[i] = result = a[i] + b[i] + counter[i]
+            a[i] = b[i] ^ (b[i] >> np.uint64(11))
+            b[i] = c[i] + (c[i] << np.uint64(3))
+            c[i] = ((c[i] << np.uint64(24)) | (c[i] >> np.uint64(40))) + result
+            counter[i] += np.uint64(1)
+
+
+@inline
 def add_box_muller(bits: Array, deviation: float, samples: Array) -> None:
     """Add deviation · √(−ln u) · exp(2πj v) to each sample, from 64 random bits each.
 

@@ -1,0 +1,1 @@
+"""The equalizers: a file for each, behind the protocol in `protocol`."""

@@ -1,0 +1,86 @@
+"""The public face of an equalizer: its options, and its use on ordinary arrays."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Literal
+
+from numpy.typing import ArrayLike
+
+from turbo_eq.equalizers.protocol import LaneEqualizer, Setup
+from turbo_eq.equalizers.session import Session
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import real_number, switch, whole_number
+from turbo_eq.modulation.constellation import Constellation
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Equalizer(ABC):
+    """An equalizer's options, which are its dataclass fields. It holds no state: `lane_equalizer` makes what does."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    waveform: ClassVar[Literal["single-carrier", "ofdm", "no-isi"]] = "single-carrier"
+
+    @abstractmethod
+    def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
+        """A new equalizer for batches of this kind."""
+
+    def check(self, setup: Setup) -> None:  # noqa: B027 (most equalizers take any link)
+        """Refuse a link that this equalizer cannot serve, before anything is allocated."""
+
+    def extra_bytes(self, setup: Setup) -> int:
+        """The memory that it needs beyond a few copies of the samples and the frequency response."""
+        return 0
+
+    @property
+    def identity(self) -> str:
+        """The text that `--equalizer` would take, with every option spelt out."""
+        options = dataclasses.asdict(self).items()
+        return self.name + "".join(f":{key}={_as_text(value)}" for key, value in options)
+
+    def equalize(
+        self,
+        block: ArrayLike,
+        taps: ArrayLike,
+        noise_variance: ArrayLike,
+        constellation: Constellation,
+        prior: ArrayLike | None = None,
+        *,
+        mimo: bool = False,
+    ) -> Array:
+        """The extrinsic LLRs (..., n · bits a symbol) of one pass over `block` (..., n), whose prefix is removed.
+
+        `taps` (..., length) and `noise_variance` (...) are in the units of `block`, whatever those are. `prior` holds
+        LLRs shaped like the result. With `mimo`, `block` is (..., receivers, n), `taps` (..., receivers, senders,
+        length) and the LLRs (..., senders, n · bits a symbol).
+        """
+        return self.start(block, taps, noise_variance, constellation, mimo=mimo).update(prior, last=True)
+
+    def start(
+        self,
+        block: ArrayLike,
+        taps: ArrayLike,
+        noise_variance: ArrayLike,
+        constellation: Constellation,
+        *,
+        mimo: bool = False,
+    ) -> Session:
+        """Like `equalize`, for a turbo loop: each `update(prior)` of the result goes on from the one before."""
+        return Session(self.check, self.lane_equalizer, block, taps, noise_variance, constellation, mimo=mimo)
+
+    def __post_init__(self) -> None:
+        """Check each option, which may still be text, by its type: a switch, a count of steps, or a fraction."""
+        for field in dataclasses.fields(self):
+            setting, value = f"--equalizer {self.name}: {field.name}", getattr(self, field.name)
+            if field.type is bool:
+                object.__setattr__(self, field.name, switch(setting, value))
+            elif field.type is int:
+                object.__setattr__(
+                    self, field.name, whole_number(setting, value, *field.metadata.get("range", (1, 1000)))
+                )
+            elif field.type is float:
+                object.__setattr__(self, field.name, real_number(setting, value, 0, 1, above=True))
+
+
+def _as_text(value: Any) -> str:
+    return str(value).lower().removesuffix(".0")

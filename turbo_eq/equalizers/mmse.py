@@ -1,0 +1,31 @@
+"""The one-shot frequency-domain MMSE equalizer."""
+
+from dataclasses import dataclass
+
+from turbo_eq.equalizers.base import Equalizer
+from turbo_eq.equalizers.linear import LinearEstimator
+from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
+from turbo_eq.inputs.arrays import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mmse(Equalizer):
+    """The unbiased MMSE filter for symbols of which nothing is known. Only the demapper uses the priors."""
+
+    name = "mmse"
+    summary = "one-shot linear MMSE; only the demapper iterates"
+
+    def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
+        return LaneMmse(setup)
+
+
+class LaneMmse(LinearEstimator):
+    def observe(self, observation: Observation) -> None:
+        super().observe(observation)
+        points = self.setup.constellation.points
+        self.estimate[..., 0, :], self.estimate[..., 1, :] = points.mean().real, points.mean().imag
+        self.variance.fill(points.var())
+        self.filter()
+
+    def refine(self, prior: Array) -> None:
+        """The estimate stands."""

@@ -1,0 +1,97 @@
+"""Equalizers by name, as `--equalizer` takes them."""
+
+import dataclasses
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from turbo_eq.equalizers.amp import Amp
+from turbo_eq.equalizers.base import Equalizer
+from turbo_eq.equalizers.custom import Custom, import_equalizer
+from turbo_eq.equalizers.dfe import Dfe
+from turbo_eq.equalizers.ep import Ep
+from turbo_eq.equalizers.lmmse import Lmmse
+from turbo_eq.equalizers.map import Map
+from turbo_eq.equalizers.mmse import Mmse
+from turbo_eq.equalizers.no_isi import NoIsi
+from turbo_eq.equalizers.ofdm import Ofdm
+from turbo_eq.equalizers.ut_amp import UtAmp
+from turbo_eq.equalizers.zf import Zf
+from turbo_eq.inputs.errors import InputError, shown, unknown_name
+from turbo_eq.inputs.options import parse_options
+
+EQUALIZERS: dict[str, type[Equalizer]] = {
+    kind.name: kind for kind in (UtAmp, Lmmse, Ep, Map, Mmse, Zf, Dfe, Amp, NoIsi, Ofdm)
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class NamedEqualizer:
+    label: str
+    """What the results call it: the text as typed."""
+    equalizer: Equalizer
+    identity: str
+    """Equal for equalizers that give the same counts."""
+
+    @property
+    def is_builtin(self) -> bool:
+        return not isinstance(self.equalizer, Custom)
+
+
+def parse_equalizers(value: Any) -> list[NamedEqualizer]:
+    """The equalizers in text such as "ut-amp:inner=1,lmmse", an object, a list of those, or a dict of them by label."""
+    if isinstance(value, Mapping):
+        named = [dataclasses.replace(parse_equalizer(item), label=str(label)) for label, item in value.items()]
+    else:
+        items = value if isinstance(value, list | tuple) else [value]
+        named = [_named(part) for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
+    labels = [each.label for each in named]
+    if not labels:
+        raise InputError("--equalizer is empty. Name at least one, such as ut-amp.")
+    for label in labels:
+        if labels.count(label) > 1:
+            raise InputError(
+                f"--equalizer names {shown(label)} twice. Keep one; from Python, a dict gives each its own label."
+            )
+    return named
+
+
+def parse_equalizer(value: Any) -> NamedEqualizer:
+    """Exactly one equalizer."""
+    named = parse_equalizers(value)
+    if len(named) > 1:
+        raise InputError(f"--equalizer {shown(value)} names {len(named)} equalizers. Give one here.")
+    return named[0]
+
+
+def _named(value: Any) -> NamedEqualizer:
+    if isinstance(value, NamedEqualizer):
+        return value
+    if isinstance(value, str):
+        label = value.strip()
+        equalizer = _from_text(label)
+    else:
+        if not callable(getattr(value, "equalize", None)):
+            raise InputError(f"--equalizer {shown(value)} is not allowed. Give a name, or an object with equalize().")
+        if inspect.isclass(value):
+            raise InputError(f"--equalizer {value.__name__} is a class. Give an instance: {value.__name__}().")
+        if type(value) in EQUALIZERS.values():
+            defaults = type(value)().identity.split(":")
+            label = ":".join([value.name, *(part for part in value.identity.split(":") if part not in defaults)])
+            equalizer = value
+        else:
+            label = type(value).__name__
+            equalizer = Custom(instance=value, label=label)
+    return NamedEqualizer(label, equalizer, equalizer.identity)
+
+
+def _from_text(text: str) -> Equalizer:
+    name, *parts = (part.strip() for part in text.split(":"))
+    if "." in name:
+        return Custom(
+            instance=import_equalizer(name, parse_options(f"--equalizer {shown(name)}", parts, None)), label=text
+        )
+    kind = EQUALIZERS.get(name.lower().replace("_", "-"))
+    if kind is None:
+        raise unknown_name("--equalizer", name, [*EQUALIZERS, "mymodule.MyClass"])
+    return kind(**parse_options(f"--equalizer {kind.name}", parts, [field.name for field in dataclasses.fields(kind)]))

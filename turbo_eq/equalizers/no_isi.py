@@ -1,0 +1,48 @@
+"""The reference link `no-isi`: the matched-filter bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from turbo_eq.equalizers.base import Equalizer
+from turbo_eq.equalizers.protocol import TINY, LaneEqualizer, Observation, Setup, SymbolEstimator
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError
+from turbo_eq.lanes.vector import LANES
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoIsi(Equalizer):
+    """The same code, noise and channel energy without interference, and with the channel known.
+
+    Each sender's block arrives alone on one real tap that has all the energy of its taps, over all the receivers.
+    """
+
+    name = "no-isi"
+    summary = "reference link: the channel's energy in one tap (matched-filter bound)"
+    waveform = "no-isi"
+
+    def check(self, setup: Setup) -> None:
+        if (setup.length, setup.senders, setup.receivers, setup.real_taps) != (1, 1, 1, True):
+            raise InputError("no-isi is a link of its own and undoes no interference. Use it in simulate or compare.")
+
+    def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
+        return _LaneNoIsi(setup)
+
+
+def gathered(taps: Array) -> Array:
+    """Taps (blocks, R, T, length, 2, 16) as one real tap for each block and sender: (blocks · T, 1, 1, 1, 2, 16)."""
+    single = np.zeros((taps.shape[0] * taps.shape[2], 1, 1, 1, 2, LANES), np.float32)
+    single[:, 0, 0, 0, 0] = np.sqrt((taps**2).sum(axis=(1, 3, 4), dtype=float)).reshape(-1, LANES)
+    return single
+
+
+class _LaneNoIsi(SymbolEstimator):
+    def observe(self, observation: Observation) -> None:
+        gain = observation.taps[:, 0, 0, 0, 0]
+        power = np.maximum(gain**2, TINY)
+        np.multiply(observation.samples[:, 0], (gain / power)[:, None, None], out=self.estimate)
+        self.spread[:, 0] = observation.noise_variance / power
+
+    def refine(self, prior: Array) -> None:
+        """The estimate stands."""

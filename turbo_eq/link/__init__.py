@@ -1,0 +1,1 @@
+"""The transmitter and the turbo loop. Start with `turbo`."""

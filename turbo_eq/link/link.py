@@ -1,0 +1,189 @@
+"""The description of a link: everything but the equalizer and the noise level."""
+
+import math
+import warnings
+from typing import Any
+
+from turbo_eq.channel.antennas import antennas_from_record, parse_antennas
+from turbo_eq.channel.names import channel_from_record, parse_channel
+from turbo_eq.codes.base import MAX_CODED_BITS
+from turbo_eq.codes.interleavers import interleaver_from_record, parse_interleaver
+from turbo_eq.codes.names import code_from_record, parse_code
+from turbo_eq.inputs.errors import InputError, real_number, shown, switch, whole_number
+from turbo_eq.link.csi import pilot_symbols
+from turbo_eq.modulation.names import modulation_from_record, parse_modulation
+
+DEFAULT_SYMBOLS = 2048
+MAX_SYMBOLS = 1 << 21
+MAX_BLOCKS = 1 << 16
+MAX_BINS = 1 << 23  # blocks · symbols · senders · receivers
+EBN0_RANGE_DB = (-50.0, 100.0)
+
+_PARTS = {
+    "code": code_from_record,
+    "modulation": modulation_from_record,
+    "channel": channel_from_record,
+    "interleaver": interleaver_from_record,
+    "antennas": antennas_from_record,
+}
+_PLAIN = ("symbols", "blocks", "prefix", "count_prefix", "csi", "count_pilot")
+
+
+class Link:
+    """A transmitter, a channel, and what the receiver knows of it. Keywords take what the flags take, or objects.
+
+    A frame is one codeword over `blocks` blocks of `symbols` symbols from each sender. The message is the longest that
+    fits, and spare positions carry random filler. `symbols` defaults to 2048, or to what a code of fixed length
+    needs; `prefix` to the channel's memory. A link cannot be changed once made.
+
+    >>> link = Link(code="conv:7,5", modulation="qpsk", channel="proakis-c", symbols=128)
+    >>> link.message_bits, link.prefix, round(link.esn0_db(4), 3)
+    (126, 4, 3.932)
+    """
+
+    def __init__(
+        self,
+        *,
+        code: Any = "conv:7,5",
+        modulation: Any = "qpsk",
+        channel: Any = "proakis-c",
+        symbols: int | None = None,
+        blocks: int = 1,
+        prefix: int | None = None,
+        count_prefix: bool = False,
+        interleaver: Any = "random",
+        antennas: Any = "1x1",
+        csi: str = "perfect",
+        count_pilot: bool = False,
+        sample_rate: float | None = None,
+        delay_spread: float | None = None,
+        variable: str | None = None,
+        columns: bool = False,
+    ) -> None:
+        self.code = parse_code(code)
+        self.modulation = parse_modulation(modulation)
+        self.channel = parse_channel(
+            channel, sample_rate=sample_rate, delay_spread=delay_spread, variable=variable, columns=columns
+        )
+        self.interleaver = parse_interleaver(interleaver)
+        self.antennas = parse_antennas(antennas)
+        self.channel.check_antennas(self.antennas)
+        self.blocks = whole_number("--blocks", blocks, 1, MAX_BLOCKS)
+        self.symbols = self._checked_symbols(symbols)
+        self.sent_bits = self.blocks * self.antennas.senders * self.symbols * self.modulation.bits_per_symbol
+        self.message_bits = self._longest_message()
+        self.coded_bits = self.code.coded_length(self.message_bits)
+        self.interleaver.check(self.coded_bits)
+        self.prefix = whole_number("--prefix", self.channel.length - 1 if prefix is None else prefix, 0, self.symbols)
+        self.count_prefix = switch("--count-prefix", count_prefix)
+        self.pilot_symbols = pilot_symbols(csi, self.channel.length)
+        self.csi = f"pilot:symbols={self.pilot_symbols}" if self.pilot_symbols else "perfect"
+        self.count_pilot = switch("--count-pilot", count_pilot)
+        if self.count_pilot and not self.pilot_symbols:
+            raise InputError("--count-pilot has no pilot to count. Add --csi pilot, or leave it out.")
+        self._check_size()
+        self._warn()
+        self._frozen = True
+
+    def esn0_db(self, ebn0_db: float) -> float:
+        """Es/N0 = Eb/N0 · message bits / symbols sent."""
+        return ebn0_db + self._rate_db
+
+    def ebn0_db(self, esn0_db: float) -> float:
+        return esn0_db - self._rate_db
+
+    def noise_variance(self, ebn0_db: float) -> float:
+        """N0 of a complex sample, for symbols of unit energy."""
+        return 10 ** (-self.esn0_db(real_number("--ebn0", ebn0_db, *EBN0_RANGE_DB)) / 10)
+
+    @property
+    def title(self) -> str:
+        frame = f"{self.blocks} × {self.symbols}" if self.blocks > 1 else self.symbols
+        words = [self.channel.name, self.modulation.name, self.code.name, f"{frame} symbols"]
+        words += [self.antennas.name] * (self.antennas.name != "1x1") + [self.csi] * (self.csi != "perfect")
+        return ", ".join(words + [f"prefix {self.prefix}"] * (self.prefix < self.channel.length - 1))
+
+    def record(self) -> dict[str, Any]:
+        """All that defines the link, as JSON values and arrays."""
+        return {key: getattr(self, key).record() for key in _PARTS} | {key: getattr(self, key) for key in _PLAIN}
+
+    @classmethod
+    def from_record(cls, record: Any) -> "Link":
+        if not isinstance(record, dict) or set(record) != {*_PARTS, *_PLAIN}:
+            raise InputError(f"The stored link is damaged. It needs exactly: {', '.join([*_PARTS, *_PLAIN])}.")
+        parts = {key: rebuild(record[key]) for key, rebuild in _PARTS.items()}
+        return cls(**parts, **{key: record[key] for key in _PLAIN})
+
+    def __repr__(self) -> str:
+        return f"<Link {self.title}>"
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_frozen" in self.__dict__:
+            raise AttributeError(f"A link cannot be changed. Make a new one with another {name}.")
+        super().__setattr__(name, value)
+
+    @property
+    def _rate_db(self) -> float:
+        charged = self.symbols + self.count_prefix * self.prefix
+        if self.count_pilot:
+            charged += self.pilot_symbols + self.count_prefix * (self.channel.length - 1)
+        return 10 * math.log10(self.message_bits / (self.blocks * self.antennas.senders * charged))
+
+    def _symbols_for(self, coded_bits: int) -> int:
+        return math.ceil(coded_bits / (self.blocks * self.antennas.senders * self.modulation.bits_per_symbol))
+
+    def _checked_symbols(self, symbols: Any) -> int:
+        if symbols is None:
+            symbols = self._symbols_for(self.code.fixed_length) if self.code.fixed_length else DEFAULT_SYMBOLS
+        count = whole_number("--symbols", symbols, 1, MAX_SYMBOLS)
+        if self.channel.length > count:
+            raise InputError(
+                f"--channel {shown(self.channel.name)} has {self.channel.length:,} taps, more than the {count:,} "
+                f"symbols of a block. Raise --symbols to at least {self.channel.length:,}."
+            )
+        return count
+
+    def _longest_message(self) -> int:
+        if self.sent_bits > MAX_CODED_BITS:
+            raise InputError(
+                f"--symbols {self.symbols} and --blocks {self.blocks} make a frame of {self.sent_bits:,} bits, and the "
+                f"limit is {MAX_CODED_BITS:,}. Lower one of them."
+            )
+        message_bits = self.code.message_length(self.sent_bits)
+        if not message_bits:
+            needed = self.code.fixed_length or self.sent_bits
+            while not self.code.message_length(needed):
+                needed += 1
+            raise InputError(
+                f"--symbols {self.symbols} makes a frame of {self.sent_bits:,} bits, too short for --code "
+                f"{self.code.name}, which needs {needed:,}. Raise --symbols to at least {self._symbols_for(needed)}."
+            )
+        return message_bits
+
+    def _check_size(self) -> None:
+        longest = max(self.symbols, self.pilot_symbols)
+        bins = self.blocks * longest * self.antennas.senders * self.antennas.receivers
+        if bins > MAX_BINS:
+            raise InputError(
+                f"--blocks {self.blocks} of {longest:,} symbols on --antennas {self.antennas.name} make {bins:,} "
+                f"channel gains a frame, and the limit is {MAX_BINS:,}. Lower one of them."
+            )
+
+    def _warn(self) -> None:
+        memory, filler = self.channel.length - 1, self.sent_bits - self.coded_bits
+        if self.prefix < memory:
+            warnings.warn(
+                f"--prefix {self.prefix} is shorter than the channel's memory, so blocks interfere and the equalizers "
+                f"do not know it. Use --prefix {memory} to avoid that.",
+                stacklevel=3,
+            )
+        if (
+            self.code.fixed_length
+            and self.symbols > self._symbols_for(self.coded_bits)
+            and filler > self.sent_bits / 50
+        ):
+            warnings.warn(
+                f"--symbols {self.symbols} leaves {filler:,} filler bits beside --code {self.code.name}, and Eb/N0 "
+                "pays for them. Leave --symbols out to fit the code.",
+                stacklevel=3,
+            )

@@ -1,0 +1,51 @@
+"""The pilot block, and the first estimate of the channel from it."""
+
+import numpy as np
+
+from turbo_eq.channel.convolution import Multipath, mix
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.lanes import fft, layout
+from turbo_eq.lanes.random import Stream
+from turbo_eq.link.link import Link
+
+
+def zadoff_chu(length: int) -> Array:
+    """A sequence of amplitude 1 whose DFT has constant amplitude too, at any length (Chu, 1972)."""
+    n = np.arange(length)
+    return np.exp(-1j * np.pi * (n * (n + length % 2) % (2 * length)) / length)
+
+
+class Pilot:
+    """Before each block the senders take turns to send the pilot, with a prefix as long as the channel's memory."""
+
+    def __init__(self, link: Link) -> None:
+        self.symbols, self._length = link.pilot_symbols, link.channel.length
+        self._shape = (link.blocks, link.antennas.receivers, link.antennas.senders)
+        pairs, sequence = int(np.prod(self._shape)), zadoff_chu(self.symbols)
+        self._fft = fft.plan(self.symbols)
+        self._multipath = Multipath(
+            blocks=pairs, senders=1, receivers=1, symbols=self.symbols, prefix=self._length - 1, length=self._length
+        )
+        self._sent = layout.to_complex_lanes(np.broadcast_to(sequence, (1, pairs, 1, self.symbols)))
+        inverse = 1 / (self.symbols * np.fft.fft(sequence)[self._fft.bins])
+        self._inverse = layout.to_complex_lanes(np.broadcast_to(inverse, (1, pairs, 1, 1, self.symbols)))
+
+    def send(self, taps: Array, noise_variance: float, stream: Stream) -> Array:
+        """What each receiver hears of each sender's pilot, in each block: (pairs, 1, symbols, 2, 16)."""
+        received = self._multipath.send(self._sent, taps.reshape(-1, 1, 1, *taps.shape[3:]))
+        stream.add_noise(received, noise_variance)
+        return received
+
+    def estimate(self, received: Array) -> tuple[Array, Array]:
+        """The least-squares taps, each with an error of variance σ²/symbols, and the noise variance (blocks, 16).
+
+        Dividing by the pilot's spectrum gives `symbols` taps. Those beyond the channel's length are pure noise.
+        """
+        response = received.copy()
+        self._fft.forward(response)
+        mix(self._inverse, response, response)
+        self._fft.inverse(response)
+        response = response.reshape(*self._shape, *response.shape[2:])
+        noise = response[:, :, :, self._length :]
+        noise_variance = 2 * self.symbols * np.mean(noise**2, axis=(1, 2, 3, 4), dtype=float)
+        return response[:, :, :, : self._length].copy(), noise_variance

@@ -1,0 +1,64 @@
+"""A link's receiver, put together for one equalizer."""
+
+import itertools
+from collections.abc import Iterator
+
+from turbo_eq.equalizers.base import Equalizer
+from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.lanes import layout
+from turbo_eq.link.decisions import Decisions
+from turbo_eq.link.estimation import EstimatingEqualizer
+from turbo_eq.link.interleaving import LaneInterleaver
+from turbo_eq.link.link import Link
+from turbo_eq.link.pilot import Pilot
+from turbo_eq.link.transmitter import Frames
+from turbo_eq.link.turbo import Iteration, turbo_loop
+
+
+def setup_of(link: Link, equalizer: Equalizer) -> Setup:
+    """The link as this equalizer sees it."""
+    if equalizer.waveform == "no-isi":
+        blocks = link.blocks * link.antennas.senders
+        return Setup(constellation=link.modulation, symbols=link.symbols, length=1, real_taps=True, blocks=blocks)
+    return Setup(
+        constellation=link.modulation,
+        symbols=link.symbols,
+        length=link.channel.length,
+        real_taps=link.channel.is_real,
+        blocks=link.blocks,
+        senders=link.antennas.senders,
+        receivers=link.antennas.receivers,
+    )
+
+
+class Receiver:
+    def __init__(self, link: Link, equalizer: Equalizer, pilot: Pilot | None, *, early_stop: bool) -> None:
+        self.equalizer = equalizer.lane_equalizer(setup_of(link, equalizer))
+        self.estimator = None
+        if pilot:
+            self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=equalizer.waveform == "ofdm")
+        self.decisions = Decisions(link.message_bits, early_stop=early_stop)
+        self._interleaver = LaneInterleaver(link.coded_bits, link.sent_bits)
+        self._decoder = link.code.lane_decoder(link.message_bits)
+
+    def start_equalizer(self, frames: Frames) -> LaneEqualizer | EstimatingEqualizer:
+        """Give the equalizer what a receiver has of `frames`: the samples, and either the pilots or the channel."""
+        if self.estimator and frames.received_pilots is not None:
+            self.estimator.start(frames.received, frames.received_pilots)
+            return self.estimator
+        noise_variance = layout.full(frames.noise_variance, len(frames.received))
+        self.equalizer.start(Observation(frames.received, frames.taps, noise_variance))
+        return self.equalizer
+
+    def receive(self, frames: Frames, iterations: int) -> Iterator[Iteration]:
+        """Yield each iteration, with `decisions` up to date, until the last one or until every frame has stopped."""
+        self._decoder.reset()
+        self.decisions.reset()
+        prior: Array = self._interleaver.start(frames.permutation)
+        loop = turbo_loop(self.start_equalizer(frames), self._interleaver, self._decoder, prior)
+        for iteration in itertools.islice(loop, iterations):
+            self.decisions.update(iteration.decoded)
+            yield iteration
+            if self.decisions.stopped == layout.ALL_LANES:
+                return

@@ -1,0 +1,90 @@
+"""From random bits to received samples, for a batch of 16 frames.
+
+bits → encoder → interleaver → mapper → prefix → multipath + noise → prefix removed
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from turbo_eq.channel.convolution import Multipath
+from turbo_eq.equalizers import no_isi, ofdm
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.lanes import layout
+from turbo_eq.lanes.random import Stream
+from turbo_eq.lanes.vector import LANES
+from turbo_eq.link.link import Link
+from turbo_eq.link.pilot import Pilot
+from turbo_eq.modulation.kernels import map_words
+
+
+class Frames(NamedTuple):
+    """A batch as it was sent. Its arrays are reused by the next batch."""
+
+    message: Array  # words
+    coded: Array  # words
+    permutation: Array
+    sent_bits: Array  # words: the interleaved codeword, then the filler
+    symbols: Array  # (blocks, senders, symbols, 2, 16)
+    taps: Array  # (blocks, receivers, senders, length, 2, 16)
+    noise_variance: float
+    received: Array  # (blocks, receivers, symbols, 2, 16)
+    received_pilots: Array | None
+
+
+class Transmitter:
+    """Sends batches in one of the waveforms that an `Equalizer` can ask for."""
+
+    def __init__(self, link: Link, waveform: str, seed: int) -> None:
+        self._link, self._waveform, self._seed = link, waveform, seed
+        senders, receivers = link.antennas.senders, link.antennas.receivers
+        self._symbols = layout.empty(link.blocks, senders, link.symbols, 2)
+        self._fixed_permutation = None
+        if not link.interleaver.per_batch:
+            self._fixed_permutation = link.interleaver.permutation(link.coded_bits, Stream(seed))
+        isolated = waveform == "no-isi"
+        self.pilot = Pilot(link) if link.pilot_symbols and not isolated else None
+        self.multipath = Multipath(
+            blocks=link.blocks * senders if isolated else link.blocks,
+            senders=1 if isolated else senders,
+            receivers=1 if isolated else receivers,
+            symbols=link.symbols,
+            prefix=link.prefix,
+            length=1 if isolated else link.channel.length,
+        )
+
+    def send(self, ebn0_db: float, batch: int) -> Frames:
+        """The seed, the point and the batch's number fix all that is random, whatever the waveform."""
+        link, noise_variance = self._link, self._link.noise_variance(ebn0_db)
+        stream = Stream(self._seed, round(ebn0_db * 1e6) % 2**64, batch)
+
+        message = stream.words(link.message_bits)
+        coded = link.code.encode_words(message)
+        permutation = self._fixed_permutation
+        if permutation is None:
+            permutation = link.interleaver.permutation(link.coded_bits, stream)
+        sent_bits = np.concatenate([coded.take(permutation), stream.words(link.sent_bits - link.coded_bits)])
+        map_words(link.modulation.axes, sent_bits, self._symbols)
+
+        taps = link.channel.draw_lanes(stream, first_frame=batch * LANES, blocks=link.blocks, antennas=link.antennas)
+        self._fill_lead_in(stream)
+        blocks = ofdm.modulate(self._symbols) if self._waveform == "ofdm" else self._symbols
+        if self._waveform == "no-isi":
+            blocks, taps = blocks.reshape(-1, 1, *blocks.shape[2:]), no_isi.gathered(taps)
+        received = self.multipath.send(blocks, taps)
+        stream.add_noise(received, noise_variance)
+
+        pilots = self.pilot.send(taps, noise_variance, stream) if self.pilot else None
+        return Frames(message, coded, permutation, sent_bits, self._symbols, taps, noise_variance, received, pilots)
+
+    def _fill_lead_in(self, stream: Stream) -> None:
+        """A prefix that is too short lets the first block hear the end of an earlier frame."""
+        link = self._link
+        count = link.channel.length - 1 - link.prefix
+        if count > 0:
+            earlier = layout.empty(link.antennas.senders, count, 2)
+            map_words(
+                link.modulation.axes, stream.words(len(earlier) * count * link.modulation.bits_per_symbol), earlier
+            )
+            if self.multipath.lead_in.size:
+                self.multipath.lead_in[...] = earlier

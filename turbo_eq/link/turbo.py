@@ -1,0 +1,36 @@
+"""The turbo loop.
+
+    samples → equalizer ── extrinsic ──→ interleaver.undo ──→ decoder → decisions
+                  ↑                                              │
+                  └───── prior ←── interleaver.apply ←── extrinsic
+
+Each side passes on only what it has added, so neither hears its own opinion back.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from turbo_eq.codes.base import LaneDecoded, LaneDecoder
+from turbo_eq.equalizers.protocol import LaneEqualizer
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.link.estimation import EstimatingEqualizer
+from turbo_eq.link.interleaving import LaneInterleaver
+
+
+class Iteration(NamedTuple):
+    """The soft bits of one turbo iteration, in buffers that the next one overwrites."""
+
+    prior: Array
+    extrinsic: Array
+    decoded: LaneDecoded
+
+
+def turbo_loop(
+    equalizer: LaneEqualizer | EstimatingEqualizer, interleaver: LaneInterleaver, decoder: LaneDecoder, prior: Array
+) -> Iterator[Iteration]:
+    """Iterate for as long as the caller asks for more."""
+    while True:
+        extrinsic = equalizer.update(prior)
+        decoded = decoder.decode(interleaver.undo(extrinsic))
+        yield Iteration(prior, extrinsic, decoded)
+        prior = interleaver.apply(decoded.extrinsic)

@@ -1,0 +1,1 @@
+"""Constellations, with their mapper, denoiser and demapper."""

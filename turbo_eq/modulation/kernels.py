@@ -1,0 +1,188 @@
+"""The mapper, the denoiser and the demapper on lanes.
+
+Shapes, with a row for each block: symbols and their estimates are (rows, n, 2, 16), soft bits (rows, n, bits, 16) or
+the same flattened, and variances (rows, 1, 16) for one a row or (rows, n, 16) for one a symbol. An estimate q with
+`spread` τ gives the point a the likelihood exp(−|q − a|²/τ).
+"""
+
+import functools
+
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.lanes.compiler import Kernel, inline, kernel
+from turbo_eq.lanes.maths import add_term, clip, empty_sum, energy, exp, sum_of
+from turbo_eq.lanes.primitives import load, load_complex, rectangular, scratch, splat, store, unpack, where
+from turbo_eq.lanes.soft import ratio_of
+from turbo_eq.lanes.vector import LANES, ComplexLanes, Lanes
+from turbo_eq.modulation.axes import Axes
+from turbo_eq.modulation.weights import exponentiate, log_priors, write_extrinsics
+
+
+def map_words(axes: Axes, words: Array, symbols: Array) -> None:
+    """Write the symbol for each group of words."""
+    _mapper(*axes.form)(axes.levels, axes.positions, words, symbols.reshape(-1, 2, LANES))
+
+
+def denoise(axes: Axes, estimate: Array, spread: Array, prior: Array, mean: Array, variance: Array) -> None:
+    """Write each symbol's posterior mean, and its variance or each row's average. `mean` may be `estimate`."""
+    _denoiser(*axes.form, True)(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), mean, variance)
+
+
+def prior_moments(axes: Axes, prior: Array, mean: Array, variance: Array) -> None:
+    """`denoise` with nothing observed."""
+    _denoiser(*axes.form, False)(axes.levels, axes.positions, mean, variance, prior.reshape(-1, LANES), mean, variance)
+
+
+def demap(axes: Axes, estimate: Array, spread: Array, prior: Array, extrinsic: Array) -> None:
+    """Write each bit's extrinsic ratio, which uses the priors of the symbol's other bits but not its own."""
+    soft = prior.reshape(-1, LANES), extrinsic.reshape(-1, LANES)
+    _demapper(*axes.form)(axes.levels, axes.positions, estimate, spread, *soft)
+
+
+@inline
+def level(levels: Array, label: int) -> ComplexLanes:
+    return rectangular(levels[label, 0], levels[label, 1])
+
+
+@inline
+def on_axis(value: ComplexLanes, axis: int) -> ComplexLanes:
+    """`value` as an axis sees it: the second axis takes the imaginary part for its real one."""
+    return rectangular(value.imag, 0) if axis else value
+
+
+@inline
+def _add_axis(symbol: ComplexLanes, value: ComplexLanes, axis: int) -> ComplexLanes:
+    return rectangular(symbol.real, value.real) if axis else value
+
+
+@inline
+def _add_likelihoods(weights: Array, levels: Array, bits: int, planar: bool, q: ComplexLanes, precision: Lanes) -> None:
+    """Add −|q − a|²/τ, less the term in |q|² that all levels share and that would swamp the rest for a wild q."""
+    for label in range(1 << bits):
+        a = level(levels, label)
+        closeness = a.real * (q.real + q.real - a.real)
+        if planar:
+            closeness += a.imag * (q.imag + q.imag - a.imag)
+        store(weights, label, load(weights, label) + closeness * precision)
+
+
+@inline
+def _binary_llr(levels: Array, q: ComplexLanes, precision: Lanes) -> Lanes:
+    """The LLR that q gives the bit of a real axis with two levels."""
+    zero, one = levels[0, 0], levels[1, 0]
+    return (q.real + q.real - (zero + one)) * ((zero - one) * precision)
+
+
+@inline
+def _binary_moments(levels: Array, ratio: Lanes) -> tuple[ComplexLanes, Lanes]:
+    gap, chance_of_zero = levels[1, 0] - levels[0, 0], 1 / (1 + ratio)
+    chance_of_one = ratio * chance_of_zero
+    return rectangular(levels[0, 0] + gap * chance_of_one, 0), gap * gap * chance_of_one * chance_of_zero
+
+
+@inline
+def _times_likelihood(ratio: Lanes, llr: Lanes) -> Lanes:
+    """ratio · exp(−llr), within e^±80. An LLR that contradicts the ratio keeps the room to overturn it."""
+    favours_one = ratio > 1
+    return ratio * exp(-clip(llr, where(favours_one, -40, -80), where(favours_one, 80, 40)))
+
+
+@inline
+def _moments(weights: Array, levels: Array, bits: int, planar: bool) -> tuple[ComplexLanes, Lanes]:
+    total, mean, variance = splat(0), rectangular(0, 0), splat(0)
+    for label in range(1 << bits):
+        total += load(weights, label)
+        mean += level(levels, label) * load(weights, label)
+    scale = 1 / total
+    mean = mean * scale if planar else rectangular(mean.real * scale, 0)
+    for label in range(1 << bits):  # a second pass: E|x|² − |mean|² would lose a small variance
+        miss = level(levels, label) - mean
+        variance += load(weights, label) * (energy(miss) if planar else miss.real * miss.real)
+    return mean, variance * scale
+
+
+@functools.cache
+def _mapper(axes: int, bits: int, _planar: bool) -> Kernel:
+    rows = 2 << bits
+
+    @kernel
+    def map_symbols(levels: Array, positions: Array, words: Array, symbols: Array) -> None:
+        left = scratch(rows)  # each bit rules out half of the levels that are left
+        for i in range(len(symbols)):
+            symbol = rectangular(0, 0)
+            for axis in range(axes):
+                for label in range(1 << bits):
+                    store(left, label, level(levels[axis], label))
+                for bit in range(bits):
+                    is_one, half = unpack(words[i * axes * bits + positions[axis, bit]]), 1 << (bits - 1 - bit)
+                    for label in range(half):
+                        store(left, label, where(is_one, load_complex(left, label + half), load_complex(left, label)))
+                symbol = _add_axis(symbol, load_complex(left, 0), axis)
+            store(symbols, i, symbol)
+
+    return map_symbols
+
+
+@functools.cache
+def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
+    labels, binary = 1 << bits, bits == 1 and not planar
+
+    @kernel
+    def denoise_symbols(
+        levels: Array, positions: Array, estimate: Array, spread: Array, prior: Array, means: Array, variances: Array
+    ) -> None:
+        weights, length = scratch(labels), means.shape[1]
+        for row in range(len(means)):
+            sums, precision = empty_sum(), 1 / load(spread[row], 0)
+            for i in range(row * length, (row + 1) * length):
+                if observed and spread.shape[1] > 1:
+                    precision = 1 / load(spread, i)
+                symbol, variance, first = rectangular(0, 0), splat(0), i * axes * bits
+                for axis in range(axes):
+                    q = on_axis(load_complex(estimate, i), axis)
+                    if binary:
+                        ratio = load(prior, first + positions[axis, 0])
+                        if observed:
+                            ratio = _times_likelihood(ratio, _binary_llr(levels[axis], q, precision))
+                        mean, axis_variance = _binary_moments(levels[axis], ratio)
+                    else:
+                        log_priors(weights, prior, first, positions[axis], bits)
+                        if observed:
+                            _add_likelihoods(weights, levels[axis], bits, planar, q, precision)
+                        exponentiate(weights, bits)
+                        mean, axis_variance = _moments(weights, levels[axis], bits, planar)
+                    symbol, variance = _add_axis(symbol, mean, axis), variance + axis_variance
+                store(means, i, symbol)
+                sums = add_term(sums, variance, i)
+                if variances.shape[1] > 1:
+                    store(variances, i, variance)
+            if variances.shape[1] == 1:
+                store(variances, row, sum_of(sums) / length)
+
+    return denoise_symbols
+
+
+@functools.cache
+def _demapper(axes: int, bits: int, planar: bool) -> Kernel:
+    labels, binary = 1 << bits, bits == 1 and not planar
+
+    @kernel
+    def demap_symbols(
+        levels: Array, positions: Array, estimate: Array, spread: Array, prior: Array, out: Array
+    ) -> None:
+        weights, length = scratch(labels), estimate.shape[1]
+        for row in range(len(estimate)):
+            precision = 1 / load(spread[row], 0)
+            for i in range(row * length, (row + 1) * length):
+                if spread.shape[1] > 1:
+                    precision = 1 / load(spread, i)
+                for axis in range(axes):
+                    q, first = on_axis(load_complex(estimate, i), axis), i * axes * bits
+                    if binary:
+                        store(out, first + positions[axis, 0], ratio_of(_binary_llr(levels[axis], q, precision)))
+                    else:
+                        log_priors(weights, prior, first, positions[axis], bits)
+                        _add_likelihoods(weights, levels[axis], bits, planar, q, precision)
+                        exponentiate(weights, bits)
+                        write_extrinsics(weights, prior, first, positions[axis], bits, out)
+
+    return demap_symbols

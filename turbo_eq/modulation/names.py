@@ -1,0 +1,34 @@
+"""Constellations by name, and from their stored form."""
+
+from typing import Any
+
+from turbo_eq.inputs.errors import InputError, shown, unknown_name
+from turbo_eq.modulation.constellation import Constellation
+
+MODULATIONS = {
+    "bpsk": (Constellation.psk, 2),
+    "qpsk": (Constellation.qam, 4),
+    "8psk": (Constellation.psk, 8),
+    "16qam": (Constellation.qam, 16),
+    "64qam": (Constellation.qam, 64),
+    "256qam": (Constellation.qam, 256),
+}
+
+
+def parse_modulation(value: str | Constellation) -> Constellation:
+    """The constellation that `--modulation` names, in any case and with or without a dash."""
+    if isinstance(value, Constellation):
+        return value
+    if not isinstance(value, str):
+        raise InputError(f"--modulation {shown(value)} is not allowed. Give a name such as qpsk, or a Constellation.")
+    name = value.strip().lower().replace("-", "")
+    if name not in MODULATIONS:
+        raise unknown_name("--modulation", value, MODULATIONS)
+    make, order = MODULATIONS[name]
+    return make(order)
+
+
+def modulation_from_record(record: Any) -> Constellation:
+    if not isinstance(record, dict) or set(record) != {"name", "points"}:
+        raise InputError(f"The stored modulation {shown(record)} is damaged. It needs a name and points.")
+    return Constellation(record["points"], name=record["name"])
