@@ -6,3 +6,5 @@ MAX_VALUES = 1 << 24  # taps in all the responses of a set
 MAX_FILE_BYTES = 1 << 29  # of a binary file, on disk and unpacked
 MAX_TEXT_BYTES = 1 << 26
 MAX_TOML_BYTES = 1 << 22
+MAX_ARRAYS = 100_000  # in a MATLAB file, with those in structs and cells
+MAX_DEPTH = 16  # of structs, cells and brackets

@@ -1,36 +1,78 @@
 """Channels from what `--channel` takes, and from their records."""
 
+import os
+import re
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from turbo_eq.channel import catalogue
 from turbo_eq.channel.base import Channel
 from turbo_eq.channel.description import read_description
 from turbo_eq.channel.fading import FadingChannel
+from turbo_eq.channel.files import channel_of_array, read_file
+from turbo_eq.channel.numerals import plain
 from turbo_eq.channel.profiles import Timing, described_channel, exponential, rayleigh
+from turbo_eq.channel.reading import Reading
 from turbo_eq.channel.responses import ChannelSet, FixedChannel
-from turbo_eq.inputs.errors import InputError, shown, unknown_name
+from turbo_eq.channel.text_files import read_typed
+from turbo_eq.inputs.arrays import numeric
+from turbo_eq.inputs.errors import InputError, shown, switch, unknown_name
+from turbo_eq.inputs.options import parse_options
 
 _FAMILIES = {"rayleigh": rayleigh, "exponential": exponential}
+_FILE_OPTIONS = ("complex", "header", "index", "decimal")
+_OPTION = re.compile(r"\s*[A-Za-z_-]+\s*=[^/\\]*")
+_TYPED = re.compile(r"[-+\[({ ]*+(?:\.?[0-9]|(?:nan|inf|[ij])\b|[,;\])]|array\(|np\.)", re.I)
+_PATH = re.compile(r"[/\\]|\.[A-Za-z][A-Za-z0-9]{1,4}$|\.m$")
 
 
-def parse_channel(
-    source: Any, *, sample_rate: Any = None, delay_spread: Any = None, variable: Any = None, columns: Any = False
+def load_channel(
+    source: str | os.PathLike[str] | ArrayLike | Channel,
+    *,
+    sample_rate: float | None = None,
+    delay_spread: float | None = None,
+    variable: str | None = None,
+    columns: bool = False,
 ) -> Channel:
+    """The channel that `source` names or holds. A setting that it does not use is refused.
+
+    Args:
+        source: A catalogue name, `rayleigh:L`, `exponential`, taps as text, a file, or an array: (taps,),
+            (responses, taps), (receivers, senders, taps) or (responses, receivers, senders, taps).
+        sample_rate: Symbols a second, for a profile whose delays are times.
+        delay_spread: The rms delay spread in seconds, for the TDL profiles and `exponential`.
+        variable: Which array of a file to read, such as "FIR1.h", or which column of a table.
+        columns: The taps run along the first axis, so a matrix has a response in each column.
+
+    >>> load_channel("3,4j").taps
+    array([0.6+0.j , 0. +0.8j])
+    >>> load_channel("etu", sample_rate=7.68e6).length
+    54
+    """
     timing = Timing(sample_rate, delay_spread)
+    if variable is not None and not (isinstance(variable, str) and variable.strip()):
+        raise InputError(f"--variable {shown(variable)} is not a name. Give one such as h or results.h.")
+    is_text = isinstance(source, str | os.PathLike)
+    name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    name = name if isinstance(name, str) and (is_text or isinstance(source, Channel)) else "array"
+    reading = Reading(f"--channel {shown(name)}", variable, switch("--columns", columns))
+
     if isinstance(source, Channel):
+        if sample_rate is not None or delay_spread is not None or variable is not None or reading.columns:
+            reading.refuse("is already made. Give --sample-rate, --variable and the like where it is loaded.")
         return source
-    if not isinstance(source, str):
-        return FixedChannel(source)
-    head, *parts = source.strip().lower().split(":")
-    if head in _FAMILIES:
-        return _FAMILIES[head](source, parts, timing)
-    if head in (files := catalogue.files()):
-        return described_channel(head, read_description(files[head]), timing)
-    try:
-        taps = [complex(each) for each in source.split(",")]
-    except ValueError:
-        raise unknown_name("--channel", source, files) from None
-    return FixedChannel(taps, name=source)
+    if isinstance(source, os.PathLike):
+        return _from_file(reading, name, timing)
+    if isinstance(source, str):
+        return _from_text(reading, source, timing)
+    timing.require(name, ())
+    reading.without("variable", because="is not a file")
+    return channel_of_array(reading, source if np.ma.isMaskedArray(source) else numeric("--channel", source), name)
+
+
+parse_channel = load_channel
 
 
 def channel_from_record(record: Any) -> Channel:
@@ -39,6 +81,58 @@ def channel_from_record(record: Any) -> Channel:
     try:
         arguments = dict(record)
         kind, settings = kinds[arguments.pop("kind")], arguments.pop("settings")
-        return kind(**arguments).loaded_with("", **settings)
+        channel = kind(**arguments).loaded_with("", **settings)
+        if channel.record().keys() != record.keys():
+            raise KeyError("a part is missing")
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"The stored channel is damaged ({shown(error)}). Run again in a new folder.") from None
+    return channel
+
+
+def _from_text(reading: Reading, text: str, timing: Timing) -> Channel:
+    head, *parts = (part.strip() for part in text.lower().split(":"))
+    files = catalogue.files()
+    if head in _FAMILIES or head in files:
+        reading.without("variable", "columns", because="is not a file of responses")
+        if head in _FAMILIES:
+            return _FAMILIES[head](text, parts, timing)
+        parse_options(f"--channel {head}", parts, ())
+        return described_channel(head, read_description(files[head]), timing)
+    if not text.strip():
+        raise InputError("--channel is empty. Give a name such as proakis-c, taps such as 0.4,0.8-0.1j, or a file.")
+    path = _split_options(text)[0]
+    is_typed = _TYPED.match(plain(text)) and not os.path.isfile(path)  # noqa: PTH113, since Path raises on long names
+    if is_typed and not (_PATH.search(path) and not re.fullmatch(r"[-+0-9.,;/\[\] eij]+", path, re.I)):
+        timing.require(text, ())
+        reading.without("variable", "columns", because="is not a file of responses")
+        return channel_of_array(reading, read_typed(reading, text), " ".join(text.split()))
+    if _PATH.search(path) or os.path.lexists(path):
+        return _from_file(reading, text, timing)
+    raise InputError(
+        f"{unknown_name('--channel', text, [*files, 'rayleigh:L', 'exponential'])} Or give taps such as 0.4,0.8-0.1j, "
+        "or a file."
+    )
+
+
+def _split_options(text: str) -> tuple[str, list[str]]:
+    """A path, and the `:name=value` parts after it. Other colons, such as a drive's, belong to the path."""
+    parts = text.split(":")
+    end = len(parts)
+    while end > 1 and not os.path.lexists(text) and _OPTION.fullmatch(parts[end - 1]):
+        end -= 1
+    return ":".join(parts[:end]), parts[end:]
+
+
+def _from_file(reading: Reading, name: str, timing: Timing) -> Channel:
+    path, parts = _split_options(name)
+    is_description = path.lower().endswith(".toml")
+    for option, value in parse_options(reading.where, parts, () if is_description else _FILE_OPTIONS).items():
+        if option == "decimal" and value.lower() not in ("comma", "point"):
+            raise unknown_name(f"{reading.where}: decimal", value, ("comma", "point"))
+        setattr(reading, option, value.lower() if option == "decimal" else switch(f"{reading.where}: {option}", value))
+    if is_description:
+        reading.without("variable", "columns", because="describes one channel")
+        return described_channel(name, read_description(path), timing)
+    array = read_file(reading, path)
+    timing.require(name, ())
+    return channel_of_array(reading, array, name)

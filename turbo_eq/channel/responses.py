@@ -37,7 +37,7 @@ class _Responses(Channel):
             facts += f" for each pair of {counted(pairs[1], 'sender')} and {counted(pairs[0], 'receiver')}"
         energy = "unit energy" if len(table) == 1 else "unit mean energy"
         scaled = "scaled" if len(table) == 1 else "scaled as a whole"
-        facts += f", already of {energy}" if scale == 1 else f", {scaled} by {scale:.4g} to {energy}"
+        facts += f", already of {energy}" if scale == 1 else f", {scaled} by {scale:.6g} to {energy}"
         self._set(name=name, length=length, is_real=is_real, pairs=pairs, _table=table, _facts=facts)
         self._set(mean_powers=np.mean(np.abs(table) ** 2, axis=0))
 
@@ -119,7 +119,7 @@ class ChannelSet(_Responses):
         name: A label for tables and plots.
 
     >>> ChannelSet([[1, 1], [0, 0.5], [0.5, 0.5j]], name="lab").summary
-    'lab: 3 responses of 2 complex taps, scaled as a whole by 1.044 to unit mean energy'
+    'lab: 3 responses of 2 complex taps, scaled as a whole by 1.04447 to unit mean energy'
     """
 
     kind = "set"

@@ -1,0 +1,76 @@
+"""Arrays in brackets, as NumPy, Python and JSON print them and as MATLAB takes them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from turbo_eq.channel.limits import MAX_DEPTH
+from turbo_eq.channel.numerals import closed_up, number
+from turbo_eq.channel.reading import Reading
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import shown
+
+_CALL = r"(?:(?:np|numpy|torch)\.)?(?:array|tensor)\("
+OPENING = re.compile(rf"""\s*+(?:{_CALL})?(?:[\[({{]\s*+)++(?:["']?[-+.0-9]|np\.|{_CALL}|nan|inf|$)""", re.I)
+_CLOSING = {"[": "]", "(": ")", "{": "}"}
+_NUMPY_LINE = 75  # characters, past which NumPy wraps a vector
+
+
+def read_brackets(reading: Reading, text: str, *, assigned: bool) -> Array:
+    """The array in `text`. If it was `assigned` to a name, it is source code and not printed output."""
+    if assigned and not re.search(_CALL, text):
+        text = re.sub(r"\.\.\. *\n", " ", text)
+    lines = text.strip().split("\n")
+    could_wrap = not assigned and "i" not in text and all(len(line) <= _NUMPY_LINE for line in lines)
+    wrapped = could_wrap and all(len(line) + len(line) / max(len(line.split()), 1) > 60 for line in lines[:-1])
+    text = re.sub(rf""",\s*+dtype=[\w.]+|["']\B(?<=[0-9ij]["'])(?=\s*+[,\]])|["'](?=[-+.0-9])""", "", text)
+    text = re.sub(_CALL, "(", text)
+    commas = "," in text
+    tokens = re.findall(r"[\[\](){},;\n]|[^\[\](){},;\n]+", text if commas else closed_up(reading, text))
+
+    groups: list[tuple[str, list[Any]]] = [("", [])]  # each open bracket, and what it holds so far
+    for token in tokens:
+        if token in _CLOSING:
+            groups.append((token, []))
+            if len(groups) > MAX_DEPTH:
+                reading.refuse(f"nests brackets over {MAX_DEPTH} deep. Give a vector or a matrix.")
+        elif token in _CLOSING.values():
+            opener, items = groups.pop()
+            if _CLOSING.get(opener) != token:
+                reading.refuse(f"has a {token} that closes nothing. Check its brackets.")
+            inner = _group(reading, items, wrapped)
+            groups[-1][1].append(inner[0] if opener == "(" and len(inner) == 1 else inner)
+        elif token in ",;\n":
+            groups[-1][1].append(token)
+        elif token.strip() and len(groups) == 1:
+            reading.refuse(f"has {shown(token.strip())} outside its brackets. Give the numbers alone.")
+        else:
+            cells = token.split()
+            if commas and len(cells) == 2 and re.fullmatch(r"[^ij]+ [+-][^+-]*(e[+-]\d+)?j", " ".join(cells)):
+                cells = ["".join(cells)]
+            elif commas and len(cells) > 1 and "," in groups[-1][1][-1:]:
+                reading.refuse(f"has both commas and spaces between numbers, at {shown(token.strip())}. Use one.")
+            groups[-1][1].extend(number(reading, cell, None) for cell in cells)
+    if len(groups) > 1:
+        reading.refuse(f"has a {groups[-1][0]} that is never closed. Check whether it is cut off.")
+    outermost = [item for item in groups[0][1] if not isinstance(item, str)]
+    try:
+        return np.array(outermost[0] if len(outermost) == 1 else outermost, np.complex128)
+    except (ValueError, TypeError):
+        reading.refuse("has rows of different lengths. Pad the short ones with 0.")
+
+
+def _group(reading: Reading, items: list[Any], wrapped: bool) -> list[Any]:
+    """What one pair of brackets holds. A semicolon ends a row, and so does a line end unless the line goes on."""
+    marks = "".join(item if isinstance(item, str) else "x" for item in items)
+    if re.search(r"(^|[,;])\n*+,", marks):
+        number(reading, "", None)
+    values = [item for item in items if not isinstance(item, str)]
+    if any(isinstance(value, list) for value in values) or (wrapped and not re.search("[,;]", marks)):
+        return values
+    sizes = [row.count("x") for row in re.split(r";|(?<!,)\n", marks) if "x" in row]
+    if len(sizes) < 2:
+        return values
+    ends = np.cumsum(sizes)
+    return [values[end - size : end] for size, end in zip(sizes, ends, strict=True)]

@@ -1,0 +1,181 @@
+"""Splitting the lines of a table into cells: its delimiter, its decimal mark, and where its numbers start."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from turbo_eq.channel.numerals import closed_up, is_number
+from turbo_eq.channel.reading import Reading
+from turbo_eq.inputs.errors import shown
+
+_SPACES, _ONE_COLUMN = " ", "\n"  # in place of a delimiter
+_GAPS = re.compile(r"""[\s,;|"']+""")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    is_comment: bool = False
+
+
+class Table(NamedTuple):
+    """`rows` are of one length and have no empty column. `headings` are the lines above them that are as wide."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    headings: list[list[str]]
+    has_sure_heading: bool  # the last heading is not a title or a comment that happens to be as wide
+
+
+def starts_with_number(text: str) -> bool:
+    """Whether a line is data, however damaged, and not a title such as `2.4 GHz, second floor`."""
+    words = _GAPS.split(text[:400].strip(" \t,;|\"'"))
+    if not (is_number(words[0]) or re.match(r"[-+(]*+\.?[0-9]|[A-Za-z]\.[0-9]|#|\?+[0-9]", words[0])):
+        return False
+    prose = sum(bool(re.search(r"[^\W\d_]{2}", word)) and not is_number(word) for word in words)
+    titled = prose > 1 and 2 * prose > len(words) and not re.search(r"[,;\t] *+[-+.0-9]", text)
+    return not titled and not (words[0] in ("i", "I", "j") and not all(map(is_number, words)))
+
+
+def split_table(reading: Reading, lines: list[Line]) -> Table:
+    start = _first_row(reading, lines)
+    above, body = lines[:start], [line for line in lines[start:] if not line.is_comment]
+    delimiter = _delimiter(reading, above, body)
+    texts = [line.text for line in body]
+    if delimiter == _SPACES:
+        texts = closed_up(reading, "\n".join(texts)).split("\n")
+    rows = [_split(reading, text, delimiter) for text in texts]
+    filled = [max((i + 1 for i, cell in enumerate(row) if cell), default=0) for row in rows]
+    width = filled[0]
+    for line, count in zip(body, filled, strict=True):
+        if not re.search(r"[0-9]", line.text) and not starts_with_number(line.text):
+            reading.refuse(f"has the text {shown(line.text)} among its numbers. Start it with #.", line.number)
+        if count != width:
+            reading.refuse(
+                f"has {count} values where line {body[0].number} has {width}. Give rows of one length, padded with 0, "
+                "and start any line that is not data with #.",
+                line.number,
+            )
+    _check_decimal_marks(reading, rows)
+
+    kept = [i for i in range(width) if any(row[i] for row in rows)]
+    headings, is_sure = [], False
+    for line in above[-8:]:
+        if names := _heading(reading, line, delimiter, width, kept):
+            headings.append(names)
+            is_sure = not line.is_comment and delimiter != _SPACES
+            if len(kept) > 1 and not line.is_comment and all(map(is_number, names[1:])) and not _counts(names[1:]):
+                if len(kept) > 2 or "." in names[1]:
+                    reading.refuse(
+                        f"has {shown(names[0])} before its numbers. Fix it, or start it with #.", line.number
+                    )
+                headings.pop()
+    return Table([[row[i] for i in kept] for row in rows], [line.number for line in body], headings, is_sure)
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether `cells` are 0, 1, 2 and so on, or 1, 2, 3."""
+    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+
+def _first_row(reading: Reading, lines: list[Line]) -> int:
+    """Where the numbers start, below any titles and the header."""
+    body = [i for i, line in enumerate(lines) if not line.is_comment]
+    if reading.header and len(body) > 1 and starts_with_number(lines[body[0]].text):
+        return body[1]
+    numeric = [i for i in body if starts_with_number(lines[i].text)]
+    if numeric and reading.header is None and numeric[0] != body[-1]:
+        first, below = lines[numeric[0]], [lines[i].text for i in body if i > numeric[0]]
+        cells, next_cells = (_GAPS.split(text.strip(" \t,;\"'")) for text in (first.text, below[0]))
+        is_top = numeric[0] == body[0] or not re.search(r"[,;\t]", lines[numeric[0] - 1].text.strip(",;\t"))
+        if _counts(cells) and is_top:  # pandas numbers the columns that have no names
+            has_corner = re.match(r'(?:"")?[,;\t]', first.text) and not re.match(r"[,;\t]", below[0])
+            has_corner = has_corner or (first.text[0] == " " and len(next_cells) == len(cells) + 1)
+            has_fractions = len(cells) > 1 and cells[0] == "0" and all(re.search("[.j]", cell) for cell in next_cells)
+            if has_corner or (has_fractions and len(cells) > 2):
+                reading.notes.append(f"line {first.number} numbers the columns")
+                numeric = numeric[1:] or [i for i in body if i > numeric[0]]
+            elif has_fractions:
+                reading.refuse("could be data or number the columns. Add :header=false or :header=true.", first.number)
+    # Without a line that starts with a number, each row starts with its label.
+    rows = numeric or [i for i in body if any(map(is_number, _GAPS.split(lines[i].text)[1:3]))]
+    if not rows:
+        reading.refuse("holds no row of numbers. Give taps such as 0.4,0.8-0.1j, with a response on each line.")
+    return rows[0]
+
+
+def _delimiter(reading: Reading, above: list[Line], body: list[Line]) -> str:
+    texts = [line.text.strip().removesuffix(";") for line in body]
+    bare = re.sub(r'"[^"\n]*+"', "0", "\n".join(texts))
+    for mark in ";|":
+        if mark in bare:
+            return mark
+    if "\t" in bare and not re.search(r",\t|\t,", bare):
+        return _SPACES if "\t\t" in bare and "," not in bare and _are_aligned(texts) else "\t"
+    if "," not in bare:
+        return ";" if any(line.text.rstrip().endswith(";") for line in body) and " " not in bare else _SPACES
+    if reading.decimal:
+        return "," if reading.decimal == "point" else _SPACES
+    words = bare.split()
+    if not all("." not in word and is_number(word) for word in words):
+        return ","
+    if any(len(text.split()) > 1 for text in texts) or body[0].text.rstrip().endswith(";"):
+        return _SPACES if not body[0].text.rstrip().endswith(";") else ";"
+
+    # Each line is like 0,407: one number with a decimal comma, or two whole numbers.
+    if above and re.fullmatch(r"[^,]+,[^,]+", above[-1].text) and len(above[-1].text.split()) < 5:
+        return ","
+    if len(words) == 1 or reading.complex is not None or reading.columns:
+        return ","
+    if re.search(r"^-0,|,0[0-9]|^[^,\n]+$|,.*,", bare, re.M) or all(word.startswith("0,") for word in words):
+        return _ONE_COLUMN
+    if re.search("[ij]", bare) and re.search(r"[ij],|^[^,]+,[0-9]+[ij]$", bare, re.M):
+        return ","
+    reading.refuse(
+        f"has lines like {shown(words[0])}, each one number with a decimal comma or two numbers. "
+        "Add :decimal=comma or :decimal=point to the file's name."
+    )
+
+
+def _are_aligned(texts: list[str]) -> bool:
+    """Whether runs of tabs only line up the columns, and do not stand for empty cells."""
+    return len(texts) > 1 and len({len(text.split()) for text in texts}) == 1
+
+
+def _split(reading: Reading, text: str, delimiter: str) -> list[str]:
+    if delimiter in (_SPACES, _ONE_COLUMN):
+        cells = text.split() if delimiter == _SPACES else [text]
+    elif '"' not in text:
+        cells = text.split(delimiter)
+    else:
+        try:
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            reading.refuse(f"has unbalanced quotes in {shown(text)}. Save it again as CSV.")
+    return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def _check_decimal_marks(reading: Reading, rows: list[list[str]]) -> None:
+    comma = next((cell for row in rows for cell in row if "," in cell and is_number(cell)), None)
+    point = next((cell for row in rows for cell in row if "." in cell and is_number(cell)), None)
+    if (comma and point) or (comma and reading.decimal == "point") or (point and reading.decimal == "comma"):
+        examples = " and ".join(shown(cell) for cell in (comma, point) if cell)
+        reading.refuse(f"has more than one decimal mark, in {examples}. Use one, and nothing between thousands.")
+    if comma:
+        reading.notes.append("decimal commas")
+
+
+def _heading(reading: Reading, line: Line, delimiter: str, width: int, kept: list[int]) -> list[str] | None:
+    """The names that `line` gives the `kept` columns, if it has one for each. The first may go without."""
+    text = line.text.strip(" ")
+    splits = [_split(reading, text, delimiter)]
+    if delimiter == _SPACES or line.is_comment:
+        text = re.sub(r" (?=[(\[]|part\b)", "_", text)
+        splits = [re.split(gap, text) for gap in (r" *+[,;\t] *+", r"\s\s++", r"\s++")] + [[text]] * (width == 1)
+    for lacking in (0, 1):
+        for cells in splits:
+            names = [""] * lacking + [cell.strip("\"'") for cell in cells]
+            if len(names) >= width and not any(names[width:]) and all(names[i] for i in kept[1:] or kept):
+                if not lacking or width > 2 or is_number(names[1]):
+                    return [names[i] for i in kept]
+    return None

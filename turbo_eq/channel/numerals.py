@@ -1,0 +1,70 @@
+"""Real and complex numbers as people and programs write them."""
+
+import re
+
+from turbo_eq.channel.reading import Reading
+from turbo_eq.inputs.errors import shown
+
+_SIZE = r"(?:[0-9]++(?:[.,][0-9]*+)?+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?+"
+_POINTED = _SIZE.replace("[.,]", r"\.")
+_IMAGINARY = rf"(?:{_SIZE}\*?(?:im|[ij])|[ij](?:\*?{_SIZE})?)"
+_NUMBER = re.compile(
+    rf"(?P<real>[+-]?{_SIZE})|(?:(?P<first>[+-]?{_SIZE})(?=[+-]))?(?P<sign>\+?-|\+?)(?P<imaginary>{_IMAGINARY})", re.I
+)
+_NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf|infinity)[ij]?(?![a-z])|^(?:#?n/?a|null|none)$", re.I)
+_SPACED = re.compile(rf"(?<=[0-9.]) *+([+-]) ++(?={_IMAGINARY}(?![\w.]))", re.I)
+_PADDED = re.compile(rf"(?<=[0-9.]) ++(?=[+-]{_IMAGINARY}(?![\w.]))", re.I)
+_WRAPPED = re.compile(r"(?:(?:np|numpy)\.[a-z]+[0-9]+)?\( *+([-+0-9.][-+0-9. a-z]*+|[-+0-9,e]++[ij])\)", re.I)
+PAIR = re.compile(rf"\( *+([+-]?{_POINTED}) *+, *+([+-]?{_POINTED}) *+\)", re.I)  # as C++ and Octave write them
+
+_LOOK_ALIKES = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
+    | dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u202f\u3000\f\v", " ")
+    | {"，": ",", "；": ";", "＋": "+", "…": "...", "“": '"', "”": '"'}
+)
+
+
+def plain(text: str) -> str:
+    """`text` with typographic signs and spaces made plain, and `(1 + 2i)` closed up to `1+2i`."""
+    # A no-break space that groups thousands must not become a gap between two numbers.
+    text = re.sub(r"(?<![0-9.,])([0-9]{1,3})[\xa0\u2009\u202f](?=[0-9]{3}(?![0-9]))", r"\1_", text)
+    return _WRAPPED.sub(r"\1", _SPACED.sub(r"\1", text.translate(_LOOK_ALIKES)))
+
+
+def is_number(cell: str) -> bool:
+    """Whether `cell` stands where a number would, be it NaN."""
+    return bool(_NUMBER.fullmatch(cell) or (len(cell.split()) == 1 and _NOT_FINITE.match(cell.lstrip("+-"))))
+
+
+def number(reading: Reading, cell: str, line: int | None) -> complex:
+    """The value of `cell`, in which a comma is a decimal comma."""
+    match = _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_PADDED.sub("", cell))
+    if not match:
+        if not cell:
+            reading.refuse("has an empty place among its numbers. Write 0 for a tap that is zero.", line)
+        if _NOT_FINITE.search(cell):
+            reading.refuse(f"holds {shown(cell)}. Give finite numbers, without NaN or infinity.", line)
+        if "..." in cell:
+            reading.refuse("has ... where values were left out in printing. Save the array itself.", line)
+        reading.refuse(f"has {shown(cell)}, which is not a number. Write taps like 0.4,-1e-3,0.8-0.1j.", line)
+    if match["real"]:
+        return _value(match["real"])
+    size = _value(match["imaginary"].lower().strip("ijm*") or "1")
+    return complex(_value(match["first"] or "0"), -size if "-" in match["sign"] else size)
+
+
+def closed_up(reading: Reading, text: str) -> str:
+    """`text`, whose numbers stand between spaces, without the padding that NumPy prints in `1.  +2.j`."""
+    joined, gaps = _PADDED.subn("", text)
+    cells = re.findall(r"[^\s\[\](),;]+", joined) if gaps else []
+    if gaps and not (len(cells) > 1 and all(re.fullmatch(r".*\..*[+-].*\..*j", cell[:99]) for cell in cells)):
+        reading.refuse(
+            "has an imaginary number after a space, which could be a tap or a part of the one before it. "
+            "Put commas between the taps, or write each without spaces, as in 1-2j."
+        )
+    return joined
+
+
+def _value(text: str) -> float:
+    return float(text.replace(",", ".").replace("d", "e").replace("D", "e"))

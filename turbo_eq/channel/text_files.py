@@ -1,0 +1,150 @@
+"""Text with channels in it: typed taps, tables, arrays in brackets, and output pasted from MATLAB or Octave."""
+
+import re
+
+import numpy as np
+
+from turbo_eq.channel.brackets import OPENING, read_brackets
+from turbo_eq.channel.cells import Line, split_table, starts_with_number
+from turbo_eq.channel.columns import taps_of_table
+from turbo_eq.channel.limits import MAX_ARRAYS
+from turbo_eq.channel.numerals import PAIR, closed_up, is_number, number, plain
+from turbo_eq.channel.reading import UNKNOWN_SHAPE, Candidate, Reading, choose
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import shown
+
+_ASSIGNMENT = re.compile(r"\s*+(?:>>+\s*+)?([A-Za-z_][\w.]*+(?:\([:,0-9]++\))?)\s*+=(.*)")
+_COMMENT = re.compile(r"""\s*+"?(?:#(?!N/A|[A-Z/0]+[!?]|#+\s*+(?:[,;]|$))|%|//|!|>>)""")  # not Excel's #DIV/0!
+_REMARK = re.compile(r"\s(?:#(?![A-Z/0]+[!?]|N/A)|%(?= *[A-Za-z])|//).*")
+_FRAME = re.compile(  # what MATLAB and pandas print around values
+    r"\s*+(?:\d+ ?[x×] ?\d+ [a-z0-9 ]+(?:vector|matrix|array)|(?:Name: .*)?dtype: \w+|[-=_#*]{3,}[-=_ \t]*+)\s*+"
+)
+_PAGE = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\s*+")
+_FACTOR = re.compile(r"\s*+([0-9.]++e[+-]?[0-9]++) \*\s*+")
+
+
+def read_typed(reading: Reading, text: str) -> Array:
+    """Taps typed on one line, such as `0.4,0.8-0.1j` or `[1 2 1]`."""
+    text = plain(text).strip()
+    if OPENING.match(text):
+        return read_brackets(reading, _paired(text), assigned=False)
+    delimiter = ";" if ";" in text else ","
+    cells = text.removesuffix(delimiter).split(delimiter) if delimiter in text else closed_up(reading, text).split()
+    return np.array([number(reading, cell.strip(), None) for cell in cells], np.complex128)
+
+
+def read_text_file(reading: Reading, text: str) -> Array:
+    """The array in a text file: the only one, or the one that `--variable` names."""
+    if re.match(r'\s*+[\[\s]*+\{\s*+"', text):
+        reading.refuse("is a JSON object. Give a list of taps, or describe the channel in a .toml file.")
+    reading.check_size(max(text.count(mark) for mark in ",;\t\n"))
+    sections = _sections(reading, _paired(plain(text)))
+    if not sections:
+        reading.refuse("holds no numbers. Give taps such as 0.4,0.8-0.1j, with a response on each line.")
+    if list(sections) == [""]:
+        return _array(reading, sections[""], assigned=False)
+    if "" in sections:
+        reading.refuse(f"has numbers before the variable {shown(list(sections)[1])}. Keep one array in the file.")
+
+    def candidate(name: str) -> Candidate:
+        def load() -> Array:
+            chosen, reading.variable = reading.variable, None  # it names this section, not a column in it
+            array = _array(reading, sections[name], assigned=True)
+            reading.variable = chosen
+            return array
+
+        return Candidate(name, UNKNOWN_SHAPE, load, is_sized=False)
+
+    return choose(reading, [candidate(name) for name in sections])
+
+
+def _paired(text: str) -> str:
+    """`text` with each `(re,im)` made a complex number, unless a lone pair or square brackets show it to be Python."""
+    if "[" in text or text.count("(") < 2 or "((" in text:
+        return text
+    return PAIR.sub(lambda match: f"{match[1]}{'' if match[2][0] in '+-' else '+'}{match[2]}j", text)
+
+
+def _sections(reading: Reading, text: str) -> dict[str, list[Line]]:
+    """The lines that follow each `name =`, and under "" those before the first. Sections without numbers are left out."""
+    sections: dict[str, list[Line]] = {"": []}
+    lines = sections[""]
+    for position, content in enumerate(text.split("\n"), 1):
+        if (
+            octave := re.match(r"# (name|type|ndims): (.*)", content)
+            if text.startswith("# Created by Octave")
+            else None
+        ):
+            if octave[1] == "name":
+                content = f"{octave[2]} ="
+            elif octave[2] not in ("matrix", "complex matrix", "float matrix", "float complex matrix"):
+                if not octave[2].endswith(("string", "bool", "scalar")):
+                    reading.refuse("holds more than plain matrices. Save it in Octave with -v7.", position)
+                lines = []
+        assignment = _ASSIGNMENT.match(content)
+        rest = _REMARK.sub("", assignment[2]).strip(" \t;") if assignment else ""
+        if assignment and (not rest or OPENING.match(rest) or _is_list(rest)):
+            name = assignment[1]
+            if _has_numbers(sections.get(name, [])) or "(" in name or len(sections) > MAX_ARRAYS:
+                reading.refuse(f"gives {shown(name)} in several parts. Keep one, or save a .mat file.", position)
+            lines = sections[name] = [Line(position, rest)] if rest else []
+        elif assignment or _COMMENT.match(content):
+            lines.append(Line(position, content.strip().lstrip("#%/! "), is_comment=True))
+        elif content.strip(' \t,;"') and not _FRAME.fullmatch(content):
+            lines.append(Line(position, _REMARK.sub("", content)))
+    found = {name: lines for name, lines in sections.items() if _has_numbers(lines)}
+    if len(found) > 1 and not any(starts_with_number(line.text) for line in sections[""] if not line.is_comment):
+        found.pop("", None)  # a title
+    arrays = {name: lines for name, lines in found.items() if not _is_scalar(lines)}
+    return arrays or found
+
+
+def _is_list(text: str) -> bool:
+    cells = re.split(r"[\s,;]+", text)
+    return len(cells) > 1 and all(map(is_number, cells)) and not re.fullmatch(r"\d+,\d+", text)
+
+
+def _has_numbers(lines: list[Line]) -> bool:
+    return any(re.search(r"[0-9]|\b(?:nan|inf)\b", line.text, re.I) for line in lines if not line.is_comment)
+
+
+def _is_scalar(lines: list[Line]) -> bool:
+    texts = [line.text.strip() for line in lines if not line.is_comment]
+    return len(texts) == 1 and "," not in texts[0] and is_number(texts[0])
+
+
+def _array(reading: Reading, lines: list[Line], *, assigned: bool) -> Array:
+    body = [line for line in lines if not line.is_comment]
+    start = next((i for i, line in enumerate(body) if OPENING.match(line.text) or starts_with_number(line.text)), 0)
+    if OPENING.match(body[start].text):
+        reading.without("variable", "header", "index", "decimal", because="holds one array in brackets")
+        return read_brackets(reading, "\n".join(line.text for line in body[start:]), assigned=assigned)
+    factor = 1.0
+    if scaled := _FACTOR.fullmatch(body[start].text):
+        factor = number(reading, scaled[1], body[start].number).real
+        lines = body = body[start + 1 :]
+    if any(_PAGE.fullmatch(line.text) for line in body):
+        lines = _unpaged(reading, body)
+    with np.errstate(all="ignore"):  # what overflows is refused later
+        return factor * taps_of_table(reading, split_table(reading, lines))
+
+
+def _unpaged(reading: Reading, lines: list[Line]) -> list[Line]:
+    """The rows of a matrix that MATLAB printed in pages, each headed like `Columns 8 through 14`."""
+    pages: list[list[Line]] = []
+    last = width = 0
+    for line in lines:
+        if heading := _PAGE.fullmatch(line.text):
+            if int(heading[1]) != last + 1:
+                reading.refuse(f"lacks column {last + 1}. Paste the whole output.", line.number)
+            width, last = int(heading[2] or heading[1]) - last, int(heading[2] or heading[1])
+            pages.append([])
+        elif (pages and len(line.text.split()) != width) or (not pages and starts_with_number(line.text)):
+            reading.refuse("does not fit the heading of its columns. Paste the whole output.", line.number)
+        elif pages:
+            pages[-1].append(line)
+    if len({len(page) for page in pages}) > 1:
+        reading.refuse("has pages of columns with different numbers of rows. Paste the whole output.")
+    return [
+        Line(row[0].number, " ".join(" ".join(part.text for part in row).split())) for row in zip(*pages, strict=True)
+    ]
