@@ -9,11 +9,17 @@ from typing import TYPE_CHECKING, Any
 from turbo_eq.version import VERSION
 
 if TYPE_CHECKING:  # for editors and type checkers
+    from turbo_eq.api.commpy import from_commpy as from_commpy
     from turbo_eq.channel.base import Channel as Channel
     from turbo_eq.channel.fading import FadingChannel as FadingChannel
     from turbo_eq.channel.names import load_channel as load_channel
     from turbo_eq.channel.responses import ChannelSet as ChannelSet
     from turbo_eq.channel.responses import FixedChannel as FixedChannel
+    from turbo_eq.codes.convolutional import ConvolutionalCode as ConvolutionalCode
+    from turbo_eq.codes.interleavers import Interleaver as Interleaver
+    from turbo_eq.codes.ldpc import LdpcCode as LdpcCode
+    from turbo_eq.codes.turbo import TurboCode as TurboCode
+    from turbo_eq.codes.uncoded import Uncoded as Uncoded
     from turbo_eq.equalizers.amp import Amp as Amp
     from turbo_eq.equalizers.dfe import Dfe as Dfe
     from turbo_eq.equalizers.ep import Ep as Ep
@@ -28,16 +34,20 @@ if TYPE_CHECKING:  # for editors and type checkers
     from turbo_eq.link.trace import Trace as Trace
     from turbo_eq.link.trace import trace as trace
     from turbo_eq.modulation.constellation import Constellation as Constellation
+    from turbo_eq.report.channel_plot import plot_channel as plot_channel
 
 _HOMES = {
     "Amp": "equalizers.amp",
     "Channel": "channel.base",
     "ChannelSet": "channel.responses",
     "Constellation": "modulation.constellation",
+    "ConvolutionalCode": "codes.convolutional",
     "Dfe": "equalizers.dfe",
     "Ep": "equalizers.ep",
     "FadingChannel": "channel.fading",
     "FixedChannel": "channel.responses",
+    "Interleaver": "codes.interleavers",
+    "LdpcCode": "codes.ldpc",
     "Link": "link.link",
     "Lmmse": "equalizers.lmmse",
     "Map": "equalizers.map",
@@ -45,9 +55,13 @@ _HOMES = {
     "NoIsi": "equalizers.no_isi",
     "Ofdm": "equalizers.ofdm",
     "Trace": "link.trace",
+    "TurboCode": "codes.turbo",
+    "Uncoded": "codes.uncoded",
     "UtAmp": "equalizers.ut_amp",
     "Zf": "equalizers.zf",
+    "from_commpy": "api.commpy",
     "load_channel": "channel.names",
+    "plot_channel": "report.channel_plot",
     "trace": "link.trace",
 }
 
