@@ -16,6 +16,9 @@ from turbo_eq.lanes.vector import LANES
 MAX_CODED_BITS = 1 << 23
 """The longest codeword. A decoder needs a few hundred bytes for each bit."""
 
+MAX_ITERATIONS = 10_000
+"""The most iterations of an iterative decoder in one pass."""
+
 ROW_BYTES = 4 * LANES
 """The size of one row of a lane array."""
 
@@ -155,6 +158,11 @@ class BlockCode(Code):
                 f"Give {self.message_bits:,} bits along the last axis."
             )
         return self.coded_bits
+
+
+def changed_options(options: dict[str, Any], usual: dict[str, Any]) -> str:
+    """The options that differ from the usual ones, as `--code` takes them."""
+    return "".join(f":{name}={str(value).lower()}" for name, value in options.items() if value != usual[name])
 
 
 def _within_limit(name: str, coded_bits: int) -> int:

@@ -2,11 +2,11 @@
 
     αₜ₊₁(s′) = Σ αₜ(s) γₜ(s, s′)      βₜ(s) = Σ γₜ(s, s′) βₜ₊₁(s′)      P(edge) ∝ αₜ(s) γₜ(s, s′) βₜ₊₁(s′)
 
-It runs on probabilities, so it needs no exponentials. Each of α, β and γ is held between 2⁻⁶² and 2⁶², so that the
-product of any two is a normal float32. The floor lets a path jump to any state at a cost of 86 in log-likelihood, which
-matters only where confident inputs contradict each other by about that much, and is what keeps the result finite there.
-
 Edges that carry the same bits share a *label*; γ and the sums over edges are worked out once for each label.
+
+With α, β and γ each normalised, −ln Σ αγβ says how sharply past, present and future contradict each other at a step.
+Its largest value is the frame's *strain*. On probabilities, the floor (see `metrics`) leaves every posterior LLR below
+86 − strain exact.
 """
 
 import functools
@@ -15,18 +15,30 @@ import math
 import numpy as np
 
 from turbo_eq.codes.base import ROW_BYTES
+from turbo_eq.codes.metrics import (
+    FLOOR,
+    as_metric,
+    certain,
+    impossible,
+    likelihoods,
+    log_odds,
+    log_of,
+    nothing,
+    odds,
+    plus,
+    share,
+    times,
+)
 from turbo_eq.codes.trellis import Trellis
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
-from turbo_eq.lanes.layout import empty, full
-from turbo_eq.lanes.maths import log
+from turbo_eq.lanes.layout import empty
 from turbo_eq.lanes.primitives import load, maximum, minimum, scratch, splat, store
-from turbo_eq.lanes.soft import RATIO_MIN, bounded
 from turbo_eq.lanes.vector import Lanes
 
-TOP = 2.0**62
-FLOOR = 2.0**-62
-_LEAST_SUM = 2.0**-68  # times the least ratio, this is still a normal float32
+OPEN = -1
+"""In place of a path's first or last state: any."""
+
 _WINDOW_ROWS = 8192  # rows of β that stay in a core's second cache
 
 
@@ -35,36 +47,31 @@ class Bcjr:
 
     A long frame is cut into windows. The backward sweep keeps β only at their borders, and each window's β is worked
     out again when the forward sweep reaches it. That is still exact, and memory grows as √steps.
+
+    A `partial` pass is one of several that will be added up. It gives `log_evidence`, and in place of ratios both
+    outputs hold unbounded posteriors ln P(1)/P(0).
     """
 
-    def __init__(self, trellis: Trellis, steps: int, *, with_evidence: bool = False) -> None:
+    def __init__(self, trellis: Trellis, steps: int, *, partial: bool = False) -> None:
         window, windows = _windows(trellis, steps)
-        self._kernel = _specialised(trellis, with_evidence)
+        self._kernels = functools.cache(functools.partial(_specialised, trellis, partial))
         self._betas = empty(window, trellis.states)
         self._borders = empty(windows + 1, trellis.states)
-        self._start = empty(trellis.states)
-        self._scale = full(0, 1)
+        self._summary = empty(2)
         self.extrinsic = empty(steps * len(trellis.generators))
         self.posterior = empty(steps)
+        self.strain = self._summary[0]
+        self.log_evidence = self._summary[1]
+        """ln P(inputs, a path from `start` to `end`), up to a term that depends on the inputs alone."""
 
     @staticmethod
     def bytes_needed(trellis: Trellis, steps: int) -> int:
         return ROW_BYTES * (sum(_windows(trellis, steps)) * trellis.states + steps * (len(trellis.generators) + 1))
 
-    def pin(self, start: int | None, end: int | None) -> None:
-        """Set the first and the last state of the path; None leaves one open."""
-        for metrics, state in ((self._start, start), (self._borders[-1], end)):
-            metrics.fill(TOP / len(metrics) if state is None else FLOOR)
-            if state is not None:
-                metrics[state] = TOP
-
-    def run(self, ratios: Array) -> None:
-        """Fill `extrinsic` and `posterior` from the ratios (steps · n, 16) of the coded bits."""
-        self._kernel(ratios, self._start, self._borders, self._betas, self.extrinsic, self.posterior, self._scale)
-
-    def log_evidence(self, start: int) -> Array:
-        """ln P(inputs, paths from `start` to the pinned end) of the last run, up to a term that no pin changes."""
-        return self._scale[0] + np.log(self._borders[0, start], dtype=np.float64)
+    def run(self, ratios: Array, start: int, end: int, *, logs: bool) -> None:
+        """Fill the outputs from the ratios (steps · n, 16) of the coded bits, for paths from `start` to `end`."""
+        outputs = self.extrinsic, self.posterior, self._summary
+        self._kernels(logs)(ratios, start, end, self._borders, self._betas, *outputs)
 
 
 def _windows(trellis: Trellis, steps: int) -> tuple[int, int]:
@@ -74,21 +81,32 @@ def _windows(trellis: Trellis, steps: int) -> tuple[int, int]:
 
 
 @functools.cache
-def _specialised(trellis: Trellis, with_evidence: bool) -> Kernel:
+def _specialised(trellis: Trellis, partial: bool, logs: bool) -> Kernel:
     """The kernel with this trellis as constants, so that a small one is unrolled into registers."""
     label_bits, edge_labels = np.unique(trellis.edge_bits, axis=0, return_inverse=True)
     edge_labels = edge_labels.ravel().astype(np.uint16)
     states, labels, outputs = trellis.states, len(label_bits), len(trellis.generators)
+    # The code is linear, so all labels have equally many edges: (labels, edges, their two states).
+    edges = np.argsort(edge_labels, kind="stable").reshape(labels, -1)
+    label_edges = np.stack([edges % states, edges // 2], axis=2).astype(np.uint16)
 
     @kernel
     def bcjr(
-        ratios: Array, start: Array, borders: Array, betas: Array, extrinsic: Array, posterior: Array, scale: Array
+        ratios: Array,
+        start: int,
+        end: int,
+        borders: Array,
+        betas: Array,
+        extrinsic: Array,
+        posterior: Array,
+        summary: Array,
     ) -> None:
         alpha, beta, sums = scratch(states), scratch(states), scratch(states)
         gamma, weights = scratch(labels), scratch(labels)
         last = len(borders) - 2
-        log_scale = splat(0)
-        _copy(start, 0, alpha, 0, states)
+        least, log_evidence = times(certain(logs), certain(logs), logs), splat(0)
+        _pin(alpha, 0, start, states, logs)
+        _pin(borders, last + 1, end, states, logs)
         for visit in range(-last, last + 1):  # from the last window to the first, and back
             window = abs(visit)
             first = window * len(betas)
@@ -96,105 +114,120 @@ def _specialised(trellis: Trellis, with_evidence: bool) -> Kernel:
             _copy(borders, window + 1, beta, 0, states)
             for step in range(stop - 1, first - 1, -1):
                 _copy(beta, 0, betas, step - first, states)
-                _branch_metrics(ratios, step, label_bits, labels, outputs, gamma)
-                _backward(beta, gamma, edge_labels, states, sums)
-                total = _normalise(sums, states, beta)
-                if with_evidence and visit <= 0:
-                    log_scale += log(total * FLOOR**2)
+                _branch_metrics(ratios, step, label_bits, gamma, logs)
+                total = _backward(beta, gamma, edge_labels, sums, logs)
+                _normalise(sums, total, beta, states, logs)
+                if partial and visit <= 0:
+                    log_evidence += log_of(total, logs)
             _copy(beta, 0, borders, window, states)
             if visit < 0:
                 continue
             for step in range(first, stop):
-                _branch_metrics(ratios, step, label_bits, labels, outputs, gamma)
-                _label_weights(alpha, gamma, betas, step - first, edge_labels, states, labels, weights)
+                _branch_metrics(ratios, step, label_bits, gamma, logs)
+                total = _forward(alpha, gamma, edge_labels, sums, logs)
+                _label_weights(alpha, gamma, betas[step - first], label_edges, weights, logs)
+                _normalise(sums, total, alpha, states, logs)
                 for bit in range(outputs):
-                    zero, one = _split(weights, label_bits, labels, bit)
-                    own = load(ratios, step * outputs + bit)
-                    store(extrinsic, step * outputs + bit, _odds(zero * maximum(own, 1), one * maximum(1 / own, 1)))
-                zero, one = _split(weights, label_bits, labels, outputs)
-                store(posterior, step, _odds(zero, one))
-                _forward(alpha, gamma, edge_labels, states, sums)
-                _normalise(sums, states, alpha)
-        store(scale, 0, log_scale)
+                    zero, one = _split(weights, label_bits, bit, logs)
+                    row = step * outputs + bit
+                    own = load(ratios, row)
+                    store(extrinsic, row, log_odds(zero, one, logs) if partial else odds(zero, one, own, logs))
+                zero, one = _split(weights, label_bits, outputs, logs)
+                store(posterior, step, log_odds(zero, one, logs) if partial else odds(zero, one, splat(1), logs))
+                least = minimum(least, plus(zero, one, logs))
+        store(summary, 0, -log_of(least if logs else maximum(least, 1), logs))
+        if partial:
+            store(summary, 1, log_evidence + log_of(times(load(borders, start), certain(logs), logs), logs))
 
     return bcjr
 
 
 @inline
-def _copy(source: Array, source_step: int, target: Array, target_step: int, states: int) -> None:
+def _pin(metrics: Array, row: int, known: int, states: int, logs: bool) -> None:
+    """The metrics of a path's end."""
     for state in range(states):
-        store(target, target_step * states + state, load(source, source_step * states + state))
+        if known == OPEN:
+            store(metrics, row * states + state, certain(logs) / states)
+        else:
+            store(metrics, row * states + state, certain(logs) if state == known else impossible(logs))
 
 
 @inline
-def _branch_metrics(ratios: Array, step: int, label_bits: Array, labels: int, outputs: int, gamma: Array) -> None:
-    """γ of each label: the likelihood of its coded bits, with each bit's likelier value counted as 1."""
+def _copy(source: Array, source_row: int, target: Array, target_row: int, states: int) -> None:
+    for state in range(states):
+        store(target, target_row * states + state, load(source, source_row * states + state))
+
+
+@inline
+def _branch_metrics(ratios: Array, step: int, label_bits: Array, gamma: Array, logs: bool) -> None:
+    """γ of each label: the likelihood of its coded bits."""
+    labels, outputs = len(label_bits), label_bits.shape[1] - 1
     for label in range(labels):
-        store(gamma, label, splat(TOP))
+        store(gamma, label, certain(logs))
     for bit in range(outputs):
-        ratio = load(ratios, step * outputs + bit)
-        zero, one = minimum(1 / ratio, 1), minimum(ratio, 1)
+        zero, one = likelihoods(load(ratios, step * outputs + bit), logs)
         for label in range(labels):
-            product = load(gamma, label) * (one if label_bits[label, bit] else zero)
-            store(gamma, label, maximum(product, FLOOR) if bit >= 2 else product)  # two bits cannot reach the floor
+            product = times(load(gamma, label), one if label_bits[label, bit] else zero, logs)
+            store(gamma, label, product if logs or bit < 2 else maximum(product, FLOOR))  # two bits cannot reach it
 
 
 @inline
-def _forward(alpha: Array, gamma: Array, edge_labels: Array, states: int, sums: Array) -> None:
-    for state in range(states):
-        even, odd = 2 * state, 2 * state + 1
-        arriving = load(alpha, even & (states - 1)) * load(gamma, edge_labels[even])
-        store(sums, state, arriving + load(alpha, odd & (states - 1)) * load(gamma, edge_labels[odd]))
+def _two_edges(a: Lanes, b: Lanes, gamma: Array, label_a: int, label_b: int, logs: bool) -> Lanes:
+    return plus(times(a, load(gamma, label_a), logs), times(b, load(gamma, label_b), logs), logs)
 
 
 @inline
-def _backward(beta: Array, gamma: Array, edge_labels: Array, states: int, sums: Array) -> None:
-    for state in range(states):
-        low, high = state, state + states
-        leaving = load(beta, low >> 1) * load(gamma, edge_labels[low])
-        store(sums, state, leaving + load(beta, high >> 1) * load(gamma, edge_labels[high]))
-
-
-@inline
-def _normalise(sums: Array, states: int, metrics: Array) -> Lanes:
-    """Scale `sums` to a total of TOP, with none below FLOOR. Returns their total before that."""
-    even, odd = load(sums, 0), load(sums, 1)  # two chains of additions take half as long as one
-    for pair in range(1, states // 2):
-        even, odd = even + load(sums, 2 * pair), odd + load(sums, 2 * pair + 1)
-    total = even + odd
-    least, factor = total * FLOOR**2, TOP / total
-    for state in range(states):
-        store(metrics, state, maximum(load(sums, state), least) * factor)
+def _forward(alpha: Array, gamma: Array, edge_labels: Array, sums: Array, logs: bool) -> Lanes:
+    """The next α before it is normalised, and its total. States 2i and 2i + 1 lead to i and i + states / 2."""
+    states, total = len(edge_labels) // 2, nothing(logs)
+    for i in range(states // 2):
+        even, odd = load(alpha, 2 * i), load(alpha, 2 * i + 1)
+        low = _two_edges(even, odd, gamma, edge_labels[2 * i], edge_labels[2 * i + 1], logs)
+        high = _two_edges(even, odd, gamma, edge_labels[states + 2 * i], edge_labels[states + 2 * i + 1], logs)
+        store(sums, i, low)
+        store(sums, i + states // 2, high)
+        total = plus(total, plus(low, high, logs), logs)
     return total
 
 
 @inline
-def _label_weights(
-    alpha: Array, gamma: Array, betas: Array, row: int, edge_labels: Array, states: int, labels: int, weights: Array
-) -> None:
+def _backward(beta: Array, gamma: Array, edge_labels: Array, sums: Array, logs: bool) -> Lanes:
+    """The β before this one, likewise."""
+    states, total = len(edge_labels) // 2, nothing(logs)
+    for i in range(states // 2):
+        low, high = load(beta, i), load(beta, i + states // 2)
+        even = _two_edges(low, high, gamma, edge_labels[2 * i], edge_labels[states + 2 * i], logs)
+        odd = _two_edges(low, high, gamma, edge_labels[2 * i + 1], edge_labels[states + 2 * i + 1], logs)
+        store(sums, 2 * i, even)
+        store(sums, 2 * i + 1, odd)
+        total = plus(total, plus(even, odd, logs), logs)
+    return total
+
+
+@inline
+def _normalise(sums: Array, total: Lanes, metrics: Array, states: int, logs: bool) -> None:
+    for state in range(states):
+        store(metrics, state, share(load(sums, state), total, logs))
+
+
+@inline
+def _label_weights(alpha: Array, gamma: Array, beta: Array, label_edges: Array, weights: Array, logs: bool) -> None:
     """Σ α γ β over the edges of each label."""
-    for label in range(labels):
-        store(weights, label, splat(TOP * FLOOR))  # what a jump is worth; it keeps the product with γ normal
-    for edge in range(2 * states):
-        through = load(alpha, edge & (states - 1)) * load(betas, row * states + (edge >> 1))
-        store(weights, edge_labels[edge], load(weights, edge_labels[edge]) + through)
-    for label in range(labels):
-        store(weights, label, load(weights, label) * FLOOR * load(gamma, label))
+    for label in range(len(label_edges)):
+        total = nothing(logs)
+        for edge in range(label_edges.shape[1]):
+            leaves, enters = label_edges[label, edge, 0], label_edges[label, edge, 1]
+            total = plus(total, times(load(alpha, leaves), load(beta, enters), logs), logs)
+        store(weights, label, times(as_metric(total, logs), load(gamma, label), logs))
 
 
 @inline
-def _split(weights: Array, label_bits: Array, labels: int, bit: int) -> tuple[Lanes, Lanes]:
+def _split(weights: Array, label_bits: Array, bit: int, logs: bool) -> tuple[Lanes, Lanes]:
     """The total weight of the labels in which `bit` is 0, and of those in which it is 1."""
-    zero = one = splat(-0.0)  # unlike adding 0, adding −0 is no operation at all
-    for label in range(labels):
+    zero = one = nothing(logs)
+    for label in range(len(label_bits)):
         if label_bits[label, bit]:
-            one += load(weights, label)
+            one = plus(one, load(weights, label), logs)
         else:
-            zero += load(weights, label)
+            zero = plus(zero, load(weights, label), logs)
     return zero, one
-
-
-@inline
-def _odds(zero: Lanes, one: Lanes) -> Lanes:
-    """one / zero as a bounded ratio, without passing through the denormals."""
-    return bounded(maximum(one, maximum(zero, _LEAST_SUM) * RATIO_MIN) / zero)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from turbo_eq.codes.base import ROW_BYTES, Code, LaneDecoder
-from turbo_eq.codes.bcjr import Bcjr
+from turbo_eq.codes.bcjr import OPEN, Bcjr
 from turbo_eq.codes.generators import checked_trellis
 from turbo_eq.codes.puncturing import pattern_option, puncturing_pattern
 from turbo_eq.codes.trellis_decoders import LONGEST_EXACT_CIRCLE, CircleDecoder, PathDecoder, wrap_overlap
@@ -99,10 +99,10 @@ class ConvolutionalCode(Code):
     def lane_decoder(self, message_bits: int) -> LaneDecoder:
         sent = self._sent(message_bits + self._tail)
         if self.termination != "tail-biting":
-            return PathDecoder(self.trellis, sent, message_bits, (0, 0 if self._tail else None))
+            return PathDecoder(self.trellis, sent, message_bits, (0, 0 if self._tail else OPEN))
         if message_bits <= LONGEST_EXACT_CIRCLE:
             return CircleDecoder(self.trellis, sent)
-        return PathDecoder(self.trellis, sent, message_bits, (None, None), wrap_overlap(self.trellis, self.pattern))
+        return PathDecoder(self.trellis, sent, message_bits, (OPEN, OPEN), wrap_overlap(self.trellis, self.pattern))
 
     def decoder_bytes(self, message_bits: int) -> int:
         steps = message_bits + self.memory

@@ -21,7 +21,9 @@ def checked_trellis(generators: Any, recursive: bool) -> Trellis:
     values = tuple(_value(setting, each) for each in given)
     if not 2 <= len(values) <= MAX_GENERATORS:
         example = "rsc:13,15, feedback first" if recursive else "conv:7,5"
-        raise InputError(f"{setting} is not a code of rate 1/n. Give 2 to {MAX_GENERATORS} generators, as in {example}.")
+        raise InputError(
+            f"{setting} is not a code of rate 1/n. Give 2 to {MAX_GENERATORS} generators, as in {example}."
+        )
     trellis = Trellis(values, recursive)
     meant = None if any(isinstance(each, str) for each in given) else _read_as_octal(trellis)
     hint = f" Generators are octal: did you mean ({', '.join(map(oct, meant.generators))})?" if meant else ""

@@ -1,22 +1,93 @@
-"""Codes by name, as `--code` takes them."""
+"""Codes by name, as `--code` takes them, and from their records."""
 
+import re
 from typing import Any
+
+import numpy as np
 
 from turbo_eq.codes.base import Code
 from turbo_eq.codes.convolutional import ConvolutionalCode
+from turbo_eq.codes.ldpc import LdpcCode
+from turbo_eq.codes.standards import wifi_names
+from turbo_eq.codes.turbo import TurboCode
 from turbo_eq.codes.uncoded import Uncoded
+from turbo_eq.inputs.errors import InputError, shown, unknown_name
 from turbo_eq.inputs.options import parse_options
+
+CODES = {
+    "conv:133,171": "convolutional, by octal generators; options :rate=3/4, :puncture=110,101, :termination=tail-biting",
+    "rsc:13,15": "recursive systematic convolutional, feedback first; the same options",
+    "ldpc:wifi-648-1/2": "IEEE 802.11n, of length 648, 1296 or 1944 and rate 1/2, 2/3, 3/4 or 5/6",
+    "ldpc:FILE.alist": "any parity-check matrix; options :iterations, :algorithm=min-sum, :scale, :early_stop",
+    "turbo:lte-6144": "LTE, at its 188 sizes from 40 to 6144; options :rate=1/2, :iterations, :early_stop",
+    "none": "no code",
+}
+"""An example of each form, with a line about it."""
+
+_OPTIONS = {
+    "conv": ("rate", "puncture", "termination"),
+    "rsc": ("rate", "puncture", "termination"),
+    "ldpc": ("iterations", "algorithm", "scale", "early_stop"),
+    "turbo": ("rate", "iterations", "early_stop"),
+    "none": (),
+}
 
 
 def parse_code(value: Any) -> Code:
+    """The code that `--code` names. None stands for "none"."""
     if isinstance(value, Code):
         return value
-    if value == "none":
+    setting = f"--code {shown(value)}"
+    if not isinstance(value, str | None):
+        raise InputError(f"{setting} is not a code. Give text such as conv:7,5, or a code such as LdpcCode(matrix).")
+    family, *parts = (part.strip() for part in ("none" if value is None else value).split(":"))
+    family = family.lower()
+    if family not in _OPTIONS:
+        raise unknown_name("--code", str(value), CODES)
+    if family == "none":
+        parse_options("--code none", parts, ())
         return Uncoded()
-    family, generators, *parts = value.split(":")
-    options: dict[str, Any] = parse_options(f"--code {value}", parts, ("rate", "puncture", "termination"))
-    return ConvolutionalCode(generators, recursive=family == "rsc", **options)
+    if not parts or not parts[0]:
+        example = next(each for each in CODES if each.startswith(family))
+        raise InputError(f"{setting} does not say which code. Give one such as {example}.")
+    which = parts.pop(0)
+    while family == "ldpc" and parts and _continues_path(which, parts[0]):
+        which += ":" + parts.pop(0)
+    options: dict[str, Any] = parse_options(setting, parts, _OPTIONS[family])
+    if family == "ldpc":
+        return LdpcCode(which, **options)
+    if family == "turbo":
+        if not (size := re.fullmatch("lte-([0-9]{1,9})", which.lower())):
+            raise InputError(
+                f"{setting} is not known. Give turbo:lte-K with the message length K, as in turbo:lte-6144."
+            )
+        return TurboCode(int(size[1]), **options)
+    return ConvolutionalCode(which, recursive=family == "rsc", **options)
 
 
 def code_from_record(record: Any) -> Code:
-    return parse_code(record["name"])
+    """The inverse of `Code.record`. It opens no file."""
+    try:
+        family, _, rest = record["name"].partition(":")
+        if family not in ("ldpc", "turbo"):
+            return parse_code(record["name"])
+        which, options = rest.partition(":")[0], {name: record[name] for name in _OPTIONS[family]}
+        if family == "turbo":
+            return TurboCode(which.removeprefix("lte-"), **options)
+        return LdpcCode(which if which in wifi_names() else _stored_matrix(record), **options)
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise InputError(f"The stored code is damaged ({shown(error)}). Restore the file, or run again.") from None
+
+
+def _continues_path(start: str, part: str) -> bool:
+    """Whether the colon between the two belongs to a file's path, as after a Windows drive, and not to an option."""
+    return start.lower() not in wifi_names() and not start.lower().endswith(".alist") and "=" not in part
+
+
+def _stored_matrix(record: dict[str, Any]) -> Any:
+    import scipy.sparse
+
+    starts, columns = np.asarray(record["row_starts"], np.int64), np.asarray(record["columns"], np.int64)
+    matrix = scipy.sparse.csr_array((np.ones(len(columns)), columns, starts), (len(starts) - 1, record["length"]))
+    matrix.check_format(full_check=True)
+    return matrix

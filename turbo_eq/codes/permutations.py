@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from turbo_eq.codes.base import MAX_CODED_BITS
 from turbo_eq.inputs.arrays import Array, numeric
 from turbo_eq.inputs.errors import InputError, shown
+from turbo_eq.inputs.text import read_text
 
 _MAX_FILE_BYTES = 1 << 26
 
@@ -34,8 +35,6 @@ def checked_permutation(values: ArrayLike, setting: str = "--interleaver") -> Ar
 
 def read_permutation(path: str | os.PathLike[str]) -> Array:
     """The permutation in a .npy file, or in a text file, below any heading, between spaces, commas or semicolons."""
-    from turbo_eq.inputs.text import read_text
-
     setting = f"--interleaver {shown(path)}"
     if Path(path).suffix.lower() == ".npy":
         try:
@@ -50,5 +49,7 @@ def read_permutation(path: str | os.PathLike[str]) -> Array:
             positions += [float(word) for word in words]
         except ValueError:
             if positions:
-                raise InputError(f"{setting}, line {number}: {shown(line.strip())} is not numbers. Remove it.") from None
+                raise InputError(
+                    f"{setting}, line {number}: {shown(line.strip())} is not numbers. Remove it."
+                ) from None
     return checked_permutation(positions, setting)

@@ -1,9 +1,9 @@
 """The decoders of convolutional codes: BCJR, with puncturing undone and the ends of the path seen to."""
 
 import math
+from abc import abstractmethod
 
 import numpy as np
-import scipy.special
 
 from turbo_eq.codes.base import LaneDecoded, LaneDecoder
 from turbo_eq.codes.bcjr import Bcjr
@@ -16,59 +16,76 @@ from turbo_eq.lanes.soft import RATIO_MAX, RATIO_MIN
 LONGEST_EXACT_CIRCLE = 32
 """A tail-biting frame of up to this many message bits is decoded exactly, at the cost of one pass for each state."""
 
+LARGEST_STRAIN = 30.0
+"""A frame under more strain (see `bcjr`) is decoded again on logarithms. Honest LLRs get there with odds of e⁻³⁰."""
 
-class PathDecoder(LaneDecoder):
-    """One BCJR pass. `sent` (steps, n) marks the coded bits that puncturing keeps.
+
+class TrellisDecoder(LaneDecoder):
+    """Decodes on probabilities, and falls back on logarithms for the frames whose inputs are too much for them."""
+
+    def decode(self, ratios: Array) -> LaneDecoded:
+        decoded, strain = self._decode(ratios, logs=False)
+        if strain.max() > LARGEST_STRAIN:
+            sound, extrinsic, posterior = strain <= LARGEST_STRAIN, decoded.extrinsic.copy(), decoded.posterior.copy()
+            self._decode(ratios, logs=True)
+            np.copyto(decoded.extrinsic, extrinsic, where=sound)  # so that no frame depends on its neighbours
+            np.copyto(decoded.posterior, posterior, where=sound)
+        return decoded
+
+    @abstractmethod
+    def _decode(self, ratios: Array, *, logs: bool) -> tuple[LaneDecoded, Array]:
+        """The result, always in the same arrays, and the strain (16,) of each frame."""
+
+
+class PathDecoder(TrellisDecoder):
+    """One BCJR pass between the states `ends`. `sent` (steps, n) marks the coded bits that puncturing keeps.
 
     A tail-biting frame is wrapped round by `overlap` steps on either side, in which α and β forget their open ends.
     """
 
-    def __init__(
-        self, trellis: Trellis, sent: Array, message_bits: int, ends: tuple[int | None, int | None], overlap: int = 0
-    ) -> None:
+    def __init__(self, trellis: Trellis, sent: Array, message_bits: int, ends: tuple[int, int], overlap: int = 0):
         steps, outputs = sent.shape
-        self._bcjr = Bcjr(trellis, steps + 2 * overlap)
-        self._bcjr.pin(*ends)
-        self._posterior = self._bcjr.posterior[overlap : overlap + message_bits]
+        self._bcjr, self._ends = Bcjr(trellis, steps + 2 * overlap), ends
         self._as_sent = not overlap and sent.all()
+        extrinsic = self._bcjr.extrinsic
         if not self._as_sent:
             self._sources = _sources(sent)[np.arange(-overlap, steps + overlap) % steps].ravel()
             self._kept = np.flatnonzero(sent) + overlap * outputs
-            self._inputs, self._extrinsic = empty(len(self._sources)), empty(len(self._kept))
+            self._inputs, extrinsic = empty(len(self._sources)), empty(len(self._kept))
+        self._decoded = LaneDecoded(extrinsic, self._bcjr.posterior[overlap : overlap + message_bits])
 
-    def decode(self, ratios: Array) -> LaneDecoded:
+    def _decode(self, ratios: Array, *, logs: bool) -> tuple[LaneDecoded, Array]:
         if self._as_sent:
-            self._bcjr.run(ratios)
-            return LaneDecoded(self._bcjr.extrinsic, self._posterior)
-        gather(ratios, self._sources, self._inputs)
-        self._bcjr.run(self._inputs)
-        gather(self._bcjr.extrinsic, self._kept, self._extrinsic)
-        return LaneDecoded(self._extrinsic, self._posterior)
+            self._bcjr.run(ratios, *self._ends, logs=logs)
+        else:
+            gather(ratios, self._sources, self._inputs)
+            self._bcjr.run(self._inputs, *self._ends, logs=logs)
+            gather(self._bcjr.extrinsic, self._kept, self._decoded.extrinsic)
+        return self._decoded, self._bcjr.strain
 
 
-class CircleDecoder(LaneDecoder):
+class CircleDecoder(TrellisDecoder):
     """Exact decoding of a short tail-biting frame: a pass from each state back to itself, weighted by its evidence."""
 
     def __init__(self, trellis: Trellis, sent: Array) -> None:
         self._states = trellis.states
-        self._bcjr = Bcjr(trellis, len(sent), with_evidence=True)
+        self._bcjr = Bcjr(trellis, len(sent), partial=True)
         self._sources, self._kept = _sources(sent).ravel(), np.flatnonzero(sent)
         self._inputs = empty(sent.size)
         self._decoded = LaneDecoded(empty(len(self._kept)), empty(len(sent)))
 
-    def decode(self, ratios: Array) -> LaneDecoded:
+    def _decode(self, ratios: Array, *, logs: bool) -> tuple[LaneDecoded, Array]:
         gather(ratios, self._sources, self._inputs)
-        evidence, extrinsics, posteriors = [], [], []
+        bcjr, passes = self._bcjr, []
         for state in range(self._states):
-            self._bcjr.pin(state, state)
-            self._bcjr.run(self._inputs)
-            evidence.append(self._bcjr.log_evidence(state))
-            extrinsics.append(self._bcjr.extrinsic[self._kept].astype(np.float64))
-            posteriors.append(self._bcjr.posterior.astype(np.float64))
-        shares = scipy.special.softmax(evidence, axis=0)[:, None]
-        self._decoded.extrinsic[...] = _mixed(np.array(extrinsics), ratios, shares)
-        self._decoded.posterior[...] = _mixed(np.array(posteriors), 1.0, shares)
-        return self._decoded
+            bcjr.run(self._inputs, state, state, logs=logs)
+            passes.append([each.copy() for each in (bcjr.log_evidence, bcjr.strain, bcjr.extrinsic, bcjr.posterior)])
+        log_evidence, strain, coded, posterior = (np.array(each, np.float64) for each in zip(*passes, strict=True))
+        log_shares = log_evidence - log_evidence.max(axis=0)
+        shares = np.exp(log_shares)[:, None]
+        self._decoded.extrinsic[...] = np.clip(_mixed(coded[:, self._kept], shares) / ratios, RATIO_MIN, RATIO_MAX)
+        self._decoded.posterior[...] = np.clip(_mixed(posterior, shares), RATIO_MIN, RATIO_MAX)
+        return self._decoded, (strain + log_shares).max(axis=0)  # an unlikely pass may be strained without harm
 
 
 def wrap_overlap(trellis: Trellis, pattern: Array) -> int:
@@ -82,7 +99,8 @@ def _sources(sent: Array) -> Array:
     return np.where(sent, np.cumsum(sent).reshape(sent.shape) - 1, ERASED)
 
 
-def _mixed(ratios: Array, own: Array | float, shares: Array) -> Array:
-    """The ratios of a mixture, from each part's `ratios` and `shares`; the shares include the bits' `own` inputs."""
-    zero = shares / (1 + ratios * own)
-    return np.clip((zero * ratios).sum(axis=0) / zero.sum(axis=0), RATIO_MIN, RATIO_MAX)
+def _mixed(log_ratios: Array, shares: Array) -> Array:
+    """The ratios of a mixture, from those of its parts along the first axis."""
+    ratios = np.exp(np.clip(log_ratios, -200, 200))
+    zero = shares / (1 + ratios)
+    return (zero * ratios).sum(axis=0) / zero.sum(axis=0)
