@@ -160,11 +160,6 @@ class BlockCode(Code):
         return self.coded_bits
 
 
-def changed_options(options: dict[str, Any], usual: dict[str, Any]) -> str:
-    """The options that differ from the usual ones, as `--code` takes them."""
-    return "".join(f":{name}={str(value).lower()}" for name, value in options.items() if value != usual[name])
-
-
 def _within_limit(name: str, coded_bits: int) -> int:
     if coded_bits > MAX_CODED_BITS:
         raise InputError(

@@ -40,6 +40,7 @@ OPEN = -1
 """In place of a path's first or last state: any."""
 
 _WINDOW_ROWS = 8192  # rows of β that stay in a core's second cache
+_WHOLE_ROWS = 1 << 18  # 16 MB; with up to 8 states, fetching that much β is quicker than working it out again
 
 
 class Bcjr:
@@ -76,7 +77,9 @@ class Bcjr:
 
 def _windows(trellis: Trellis, steps: int) -> tuple[int, int]:
     """The steps in a window, and the number of windows."""
-    window = min(steps, max(_WINDOW_ROWS // trellis.states, math.isqrt(steps)))
+    if steps * trellis.states <= (_WHOLE_ROWS if trellis.states <= 8 else _WINDOW_ROWS):
+        return steps, 1
+    window = max(_WINDOW_ROWS // trellis.states, math.isqrt(steps))
     return window, -(-steps // window)
 
 

@@ -36,14 +36,15 @@ class Checks(NamedTuple):
         matrix = matrix if is_sparse else numeric("The parity-check matrix", matrix)
         if matrix.ndim != 2:
             raise InputError(f"The parity-check matrix has shape {matrix.shape}. Give a matrix (checks, coded bits).")
-        check_size("The parity-check matrix", *matrix.shape, matrix.nnz if is_sparse else np.count_nonzero(matrix))
-        entries = scipy.sparse.coo_array(matrix, copy=True) if is_sparse else scipy.sparse.coo_array(matrix + 0.0j)
+        rows, columns = matrix.shape
+        check_size("The parity-check matrix", rows, columns, matrix.nnz if is_sparse else np.count_nonzero(matrix))
+        entries = scipy.sparse.coo_array(matrix if is_sparse else _entries(matrix), shape=matrix.shape, copy=True)
         entries.sum_duplicates()
         entries.eliminate_zeros()
         if (entries.data != 1).any() or not entries.nnz:
             found = f"the value {np.real_if_close(entries.data[entries.data != 1][0])}" if entries.nnz else "only zeros"
             raise InputError(f"The parity-check matrix holds {found}. Give zeros and ones, reduced modulo 2.")
-        return cls.from_entries(entries.row, entries.col, int(matrix.shape[1]))
+        return cls.from_entries(entries.row, entries.col, int(columns))
 
     @property
     def degrees(self) -> Array:
@@ -61,6 +62,12 @@ class Checks(NamedTuple):
 
         parts = np.ones(len(self.columns), np.uint8), self.columns.astype(np.int32), self.starts.astype(np.int32)
         return scipy.sparse.csr_array(parts, shape=(len(self.starts) - 1, self.length))
+
+
+def _entries(dense: Array) -> tuple[Array, tuple[Array, ...]]:
+    """The values other than zero, in a type that SciPy takes, and their places."""
+    places = dense.nonzero()
+    return dense[places].astype(np.result_type(dense, np.float64)), places
 
 
 def check_size(where: str, rows: int, columns: int, ones: int) -> None:

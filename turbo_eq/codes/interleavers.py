@@ -2,7 +2,7 @@
 
 import math
 import os
-from pathlib import Path
+import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from turbo_eq.codes.base import MAX_CODED_BITS
 from turbo_eq.codes.permutations import checked_permutation, read_permutation
+from turbo_eq.codes.spelling import looks_like_file
 from turbo_eq.codes.spread import largest_spread, s_random, usual_spread
 from turbo_eq.inputs.arrays import Array, numeric, with_axis
 from turbo_eq.inputs.errors import InputError, shown, switch, unknown_name, whole_number
@@ -48,7 +49,7 @@ class Interleaver:
         self._order: Array | None = None
         if isinstance(kind, str) and kind.lower() in INTERLEAVERS:
             self._kind = kind.lower()
-        elif isinstance(kind, str) and not (os.path.isfile(kind) or Path(kind).suffix or os.sep in kind):  # noqa: PTH113
+        elif isinstance(kind, str) and not looks_like_file(kind):
             raise unknown_name("--interleaver", kind, [*INTERLEAVERS, "a file with a permutation"])
         else:
             self._order = read_permutation(kind) if isinstance(kind, str | os.PathLike) else checked_permutation(kind)
@@ -132,8 +133,8 @@ def parse_interleaver(value: Any) -> Interleaver:
     if not isinstance(value, str):
         return Interleaver("none" if value is None else value)
     kind, *parts = (part.strip() for part in value.split(":"))
-    if kind.lower() not in INTERLEAVERS:  # a path may hold colons
-        return Interleaver(kind if any("=" in part for part in parts) and not os.path.isfile(value) else value)  # noqa: PTH113
+    if kind.lower() not in INTERLEAVERS:  # a path may hold colons, and is fixed in any case
+        return Interleaver(re.sub(":fixed=true$", "", value))
     options: dict[str, Any] = parse_options(f"--interleaver {shown(value)}", parts, _OPTIONS[kind.lower()])
     return Interleaver(kind, **options)
 

@@ -1,14 +1,14 @@
 """Low-density parity-check codes: those of IEEE 802.11n, or any other by its parity-check matrix."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 from turbo_eq.codes.alist import read_alist
-from turbo_eq.codes.base import MAX_ITERATIONS, ROW_BYTES, BlockCode, LaneDecoder, changed_options
+from turbo_eq.codes.base import MAX_ITERATIONS, ROW_BYTES, BlockCode, LaneDecoder
 from turbo_eq.codes.checks import Checks
 from turbo_eq.codes.ldpc_decoder import LdpcDecoder
 from turbo_eq.codes.ldpc_encoder import LdpcEncoder
+from turbo_eq.codes.spelling import changed_options, looks_like_file
 from turbo_eq.codes.standards import wifi_checks, wifi_names
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, shown, switch, unknown_name, whole_number
@@ -100,7 +100,6 @@ def _load(source: Any) -> tuple[str | None, Checks]:
     """The name of the standard code, if `source` is one, and its checks."""
     if isinstance(source, str) and source.lower() in wifi_names():
         return source.lower(), wifi_checks(source.lower())
-    if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (unlike Path's, it never raises)
-        if not Path(source).suffix and (source.lower().startswith("wifi") or os.sep not in source):
-            raise unknown_name("--code ldpc: the code", source, [*wifi_names(), "an alist file"])
+    if isinstance(source, str) and not looks_like_file(source):
+        raise unknown_name("--code ldpc: the code", source, [*wifi_names(), "an alist file"])
     return None, read_alist(source) if isinstance(source, str | os.PathLike) else Checks.from_matrix(source)

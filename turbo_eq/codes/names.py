@@ -15,7 +15,7 @@ from turbo_eq.inputs.errors import InputError, shown, unknown_name
 from turbo_eq.inputs.options import parse_options
 
 CODES = {
-    "conv:133,171": "convolutional, by octal generators; options :rate=3/4, :puncture=110,101, :termination=tail-biting",
+    "conv:133,171": "convolutional, octal generators; options :rate=3/4, :puncture=110,101, :termination=tail-biting",
     "rsc:13,15": "recursive systematic convolutional, feedback first; the same options",
     "ldpc:wifi-648-1/2": "IEEE 802.11n, of length 648, 1296 or 1944 and rate 1/2, 2/3, 3/4 or 5/6",
     "ldpc:FILE.alist": "any parity-check matrix; options :iterations, :algorithm=min-sum, :scale, :early_stop",

@@ -90,7 +90,7 @@ class Trellis:
         return int(distance[0])
 
     def is_catastrophic(self, pattern: Array) -> bool:
-        """Whether an endless path with message bits of 1 sends only zeros through the puncturing pattern (period, n)."""
+        """Whether an endless path with message bits of 1 sends only zeros through the `pattern` (period, n)."""
         silent = (pattern.astype(int) @ self.edge_bits[:, :-1].T) == 0  # (period, edges)
         while True:  # drop the edges that no silent edge precedes, or none follows
             entered = np.roll(silent.reshape(len(silent), -1, 2).any(axis=2), 1, axis=0)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from turbo_eq.codes.base import MAX_ITERATIONS, ROW_BYTES, BlockCode, LaneDecoder, changed_options
+from turbo_eq.codes.base import MAX_ITERATIONS, ROW_BYTES, BlockCode, LaneDecoder
 from turbo_eq.codes.bcjr import Bcjr
 from turbo_eq.codes.puncturing import choose_rate
 from turbo_eq.codes.rows import ERASED
+from turbo_eq.codes.spelling import changed_options
 from turbo_eq.codes.standards import lte_permutation, lte_sizes
 from turbo_eq.codes.trellis import Trellis
 from turbo_eq.codes.turbo_decoder import TurboDecoder

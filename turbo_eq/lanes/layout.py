@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
 from numpy.typing import DTypeLike
 
 from turbo_eq.inputs.arrays import Array
-from turbo_eq.lanes.vector import LANES
+from turbo_eq.lanes.compiler import inline
+from turbo_eq.lanes.primitives import load, store
+from turbo_eq.lanes.vector import FLOATS, INTEGERS, LANES, REAL, primitive
 
 ALL_LANES = (1 << LANES) - 1
 """The word with every frame's bit set."""
@@ -68,3 +73,60 @@ def from_words(words: Array) -> Array:
     """Words (...,) as uint8 bits (16, ...)."""
     shifts = np.arange(LANES, dtype=np.uint16).reshape(LANES, *[1] * np.ndim(words))
     return ((words >> shifts) & 1).astype(np.uint8)
+
+
+@inline
+def transpose(tile: Array, spare: Array) -> None:
+    """Exchange the rows and the lanes of 16 rows, by four perfect shuffles. `spare` is room for 16 more."""
+    _shuffle(tile, spare)
+    _shuffle(spare, tile)
+    _shuffle(tile, spare)
+    _shuffle(spare, tile)
+
+
+@inline
+def _shuffle(source: Array, target: Array) -> None:
+    for row in range(LANES // 2):
+        low, high = _zipped(load(source, row), load(source, row + LANES // 2))
+        store(target, 2 * row, low)
+        store(target, 2 * row + 1, high)
+
+
+@primitive
+def _zipped(_typer: Any, a: Any, b: Any) -> Any:
+    """a₀ b₀ a₁ b₁ … as two vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = [index + side for index in range(LANES) for side in (0, LANES)]
+        halves = [builder.shuffle_vector(*args, INTEGERS(half)) for half in (order[:LANES], order[LANES:])]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(REAL, 2)(REAL, REAL), emit
+
+
+@primitive
+def load_run(_typer: Any, array: Any, start: Any) -> Any:
+    """16 neighbouring numbers of an ordinary float32 or float64 array, from the flat index `start`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        run = builder.load(_run_pointer(context, builder, signature, args), align=1)
+        return run if run.type == FLOATS else builder.fptrunc(run, FLOATS)
+
+    return (REAL(array, types.intp), emit) if array.layout == "C" and isinstance(array.dtype, types.Float) else None
+
+
+@primitive
+def store_run(_typer: Any, array: Any, start: Any, value: Any) -> Any:
+    """Write 16 neighbouring numbers of an ordinary float32 array, from the flat index `start`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _run_pointer(context, builder, signature, args), align=1)
+        return context.get_dummy_value()
+
+    return (types.void(array, types.intp, REAL), emit) if array.layout == "C" and array.dtype == types.float32 else None
+
+
+def _run_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    run = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
+    return builder.bitcast(builder.gep(data, [args[1]]), run.as_pointer())

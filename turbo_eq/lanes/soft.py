@@ -9,7 +9,7 @@ import numpy as np
 
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import inline, kernel
-from turbo_eq.lanes.layout import empty, from_lanes, to_lanes
+from turbo_eq.lanes.layout import empty, from_lanes, load_run, store_run, to_lanes, transpose
 from turbo_eq.lanes.maths import clip, exp, log
 from turbo_eq.lanes.primitives import load, scratch, store
 from turbo_eq.lanes.vector import LANES, Lanes
@@ -19,8 +19,6 @@ LLR_LIMIT = 40.0
 
 RATIO_MAX = math.exp(LLR_LIMIT)
 RATIO_MIN = math.exp(-LLR_LIMIT)
-
-_TILE = 128  # rows transposed at a time, in the first cache
 
 
 @inline
@@ -56,27 +54,33 @@ def llrs_from_ratios(ratios: Array, out: Array) -> None:
 @kernel
 def read_llrs(llrs: Array, out: Array) -> None:
     """Turn 1 to 16 frames of LLRs (frames, n) into the ratios `out` (n, 16). Spare lanes repeat the last frame."""
-    for first in range(0, len(out), _TILE):
-        count = min(_TILE, len(out) - first)
+    tile, spare, length = scratch(LANES), scratch(LANES), len(out)
+    for first in range(0, length - LANES + 1, LANES):
         for lane in range(LANES):
-            frame = min(lane, len(llrs) - 1)
-            for offset in range(count):
-                out[np.uintp(first + offset), lane] = llrs[np.uintp(frame), np.uintp(first + offset)]
-        for row in range(first, first + count):
-            store(out, row, ratio_of(load(out, row)))
+            store(tile, lane, load_run(llrs, min(lane, len(llrs) - 1) * length + first))
+        transpose(tile, spare)
+        for row in range(LANES):
+            store(out, first + row, ratio_of(load(tile, row)))
+    for row in range(length - length % LANES, length):
+        for lane in range(LANES):
+            out[row, lane] = llrs[min(lane, len(llrs) - 1), row]
+        store(out, row, ratio_of(load(out, row)))
 
 
 @kernel
 def write_llrs(ratios: Array, out: Array) -> None:
-    """Turn the first lanes of the ratios (n, 16) into frames of LLRs `out` (frames, n)."""
-    tile = scratch(_TILE)
-    for first in range(0, len(ratios), _TILE):
-        count = min(_TILE, len(ratios) - first)
-        for offset in range(count):
-            store(tile, offset, llr_of(load(ratios, first + offset)))
+    """Turn the first lanes of the ratios (n, 16) into frames of float32 LLRs `out` (frames, n)."""
+    tile, spare, length = scratch(LANES), scratch(LANES), len(ratios)
+    for first in range(0, length - LANES + 1, LANES):
+        for row in range(LANES):
+            store(tile, row, load(ratios, first + row))
+        transpose(tile, spare)
         for lane in range(len(out)):
-            for offset in range(count):
-                out[lane, np.uintp(first + offset)] = tile[offset * LANES + lane]
+            store_run(out, lane * length + first, llr_of(load(tile, lane)))
+    for row in range(length - length % LANES, length):
+        store(tile, 0, llr_of(load(ratios, row)))
+        for lane in range(len(out)):
+            out[lane, row] = tile[lane]
 
 
 def to_soft_lanes(llrs: Array) -> Array:
