@@ -69,7 +69,7 @@ class Equalizer(ABC):
         return Session(self.check, self.lane_equalizer, block, taps, noise_variance, constellation, mimo=mimo)
 
     def __post_init__(self) -> None:
-        """Check each option, which may still be text, by its type: a switch, a count of steps, or a fraction."""
+        """Check each option, which may still be text, by its type: a switch, a count of steps, or the damping."""
         for field in dataclasses.fields(self):
             setting, value = f"--equalizer {self.name}: {field.name}", getattr(self, field.name)
             if field.type is bool:
@@ -78,7 +78,7 @@ class Equalizer(ABC):
                 object.__setattr__(
                     self, field.name, whole_number(setting, value, *field.metadata.get("range", (1, 1000)))
                 )
-            elif field.type is float:
+            elif field.name == "damping" and not (isinstance(value, str) and value == field.default):
                 object.__setattr__(self, field.name, real_number(setting, value, 0, 1, above=True))
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Literal
 
 from turbo_eq.equalizers.base import Equalizer
 from turbo_eq.equalizers.modes import Modes
@@ -9,23 +10,36 @@ from turbo_eq.equalizers.protocol import TINY, LaneEqualizer, Observation, Setup
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import Kernel, kernel
-from turbo_eq.lanes.maths import add_term, empty_sum, sum_of
-from turbo_eq.lanes.primitives import load, load_complex, maximum, store
+from turbo_eq.lanes.maths import add_term, clip, empty_sum, sum_of
+from turbo_eq.lanes.primitives import load, load_complex, maximum, store, where
+
+AUTO_DAMPING = (0.2, 0.6)
+"""The range of automatic damping, which starts at the top."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class UtAmp(Equalizer):
     """`inner` steps of UT-AMP a turbo iteration, each with two FFTs. `inner=1, damping=1` is the paper's algorithm.
 
-    Of each new x, τx and s it takes the share `damping` and keeps the rest of the old. Its state lasts from one turbo
-    iteration to the next, which is worth several dB, so a turbo loop of your own should use `start`, not `equalize`.
+    A damped step takes the share `damping` of the new τx, s and x, and the rest from the old ones. As in damped GAMP
+    (Vila and others, 2015), p is formed from the new x, and q from the damped one. "auto" starts at 0.6, and falls
+    while τx rises, which stops oscillation; with one inner step it means no damping.
+
+    The state lasts from one turbo iteration to the next, which is worth several dB. So a turbo loop of your own should
+    use `start`, not `equalize`.
     """
 
     name = "ut-amp"
     summary = "approximate message passing with a unitary transform (Guo and Xi)"
 
     inner: int = 3
-    damping: float = 0.7
+    damping: float | Literal["auto"] = "auto"
+
+    @property
+    def damping_range(self) -> tuple[float, float]:
+        if self.damping != "auto":
+            return self.damping, self.damping
+        return AUTO_DAMPING if self.inner > 1 else (1.0, 1.0)
 
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         return _LaneUtAmp(setup, self)
@@ -34,11 +48,12 @@ class UtAmp(Equalizer):
 class _LaneUtAmp(SymbolEstimator):
     def __init__(self, setup: Setup, options: UtAmp) -> None:
         super().__init__(setup, rows=setup.blocks)  # the senders of a block share τx and τq
-        self._options = options
+        self._inner, self._damping_range = options.inner, options.damping_range
+        self._damped = options.damping_range[0] < 1
         self._modes = Modes(setup)
         self._s = layout.empty(*self.estimate.shape[:-1])
-        self._old_x = layout.empty(*self.estimate.shape[:-1])
-        self._old_variance = layout.empty(setup.blocks)
+        self._old_x = layout.full(0, *self.estimate.shape[:-1])
+        self._old_variance, self._damping = layout.empty(2, setup.blocks)
 
     def observe(self, observation: Observation) -> None:
         state = (self._s, self._old_x) if self.passes else ()  # it is held by mode, and a new channel has new modes
@@ -49,55 +64,57 @@ class _LaneUtAmp(SymbolEstimator):
             self._modes.rotate(array, back=False)
 
     def refine(self, prior: Array) -> None:
-        modes, damping = self._modes, self._options.damping
-        for step in range(self._options.inner):
-            first = not self.passes and not step
-            if first:
-                self.take_prior(prior)
-            else:
+        modes = self._modes
+        for step in range(self._inner):
+            if self.passes or step:
                 self.denoise(prior)  # in a new turbo iteration: the old q, under the new prior
-            modes.forward(self.estimate)
-            if first:
+                if self._damped:
+                    _damp_variance(*self._damping_range, self._damping, self._old_variance, self.variance)
+            else:
+                self.take_prior(prior)
                 self._s.fill(0)
-                self._old_x[...], self._old_variance[...] = self.estimate, self.variance[:, 0]
-            _linear_step(damping < 1)(
+                self._damping.fill(1)
+                self._old_variance[...] = self.variance[:, 0]
+            modes.forward(self.estimate)
+            _linear_step(self._damped)(
                 (modes.power, modes.matched, modes.noise_variance),
                 (self.estimate, self.variance, self.spread),
-                (self._s, self._old_x, self._old_variance),
-                1.0 if first else damping,
+                (self._s, self._old_x, self._damping),
                 self.setup.variance_scale,
                 1 / self.setup.symbols,
             )
             modes.inverse(self.estimate)
 
 
+@kernel
+def _damp_variance(lowest: float, highest: float, damping: Array, old_variance: Array, variance: Array) -> None:
+    """Choose each block's damping within its range, and damp τx with it."""
+    for block in range(len(damping)):
+        fresh, old = load(variance, block), load(old_variance, block)
+        new = clip(load(damping, block) * where(fresh > old, 0.7, 1.1), lowest, highest)
+        store(damping, block, new)
+        store(variance, block, new * fresh + (1 - new) * old)
+        store(old_variance, block, load(variance, block))
+
+
 @functools.cache
 def _linear_step(damped: bool) -> Kernel:
     @kernel
     def linear_step(
-        channel: tuple[Array, ...],
-        now: tuple[Array, ...],
-        kept: tuple[Array, ...],
-        new: float,
-        scale: float,
-        unit: float,
+        channel: tuple[Array, ...], now: tuple[Array, ...], kept: tuple[Array, ...], scale: float, unit: float
     ) -> None:
         """From Vx and τx to unit · Vq and τq. It carries Λᴴs for s, so that Λ appears only as λ and in Λᴴr.
 
-        τp = τx λ          p = ΛVx − τp s
-        τs = 1/(τp + σ²)   s = τs (r − p)
-        1/τq = Σ λ τs / N  Vq = Vx + τq Λᴴs
+        τp = τx λ,         p = ΛVx − τp s
+        τs = 1/(τp + σ²),  s = τs (r − p)
+        1/τq = Σ λ τs / N, Vq = Vx + τq Λᴴs
         """
         power, matched, noise_variance = channel
         spectra, variance, spread = now
-        old_s, old_x, old_variance = kept
+        old_s, old_x, damping = kept
         modes = power.shape[1]
         for block in range(len(power)):
-            tau_x, noise = load(variance, block), load(noise_variance, block)
-            if damped:
-                tau_x = new * tau_x + (1 - new) * load(old_variance, block)
-                store(old_variance, block, tau_x)
-            tau_x *= scale
+            tau_x, noise, new = scale * load(variance, block), load(noise_variance, block), load(damping, block)
             sums = empty_sum()
             for i in range(block * modes, (block + 1) * modes):
                 sums = add_term(sums, load(power, i) / (tau_x * load(power, i) + noise), i)
@@ -105,13 +122,12 @@ def _linear_step(damped: bool) -> Kernel:
             store(spread, block, tau_q)
             for i in range(block * modes, (block + 1) * modes):
                 x, tau_p = load_complex(spectra, i), tau_x * load(power, i)
-                if damped:
-                    x = new * x + (1 - new) * load_complex(old_x, i)
-                    store(old_x, i, x)
                 p = load(power, i) * x - tau_p * load_complex(old_s, i)
                 s = (load_complex(matched, i) - p) * (1 / (tau_p + noise))
                 if damped:
                     s = new * s + (1 - new) * load_complex(old_s, i)
+                    x = new * x + (1 - new) * load_complex(old_x, i)
+                    store(old_x, i, x)
                 store(old_s, i, s)
                 store(spectra, i, (x + tau_q * s) * unit)
 

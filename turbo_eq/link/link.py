@@ -111,7 +111,7 @@ class Link:
     def from_record(cls, record: Any) -> "Link":
         if not isinstance(record, dict) or set(record) != {*_PARTS, *_PLAIN}:
             raise InputError(f"The stored link is damaged. It needs exactly: {', '.join([*_PARTS, *_PLAIN])}.")
-        parts = {key: rebuild(record[key]) for key, rebuild in _PARTS.items()}
+        parts: dict[str, Any] = {key: rebuild(record[key]) for key, rebuild in _PARTS.items()}
         return cls(**parts, **{key: record[key] for key in _PLAIN})
 
     def __repr__(self) -> str:
