@@ -102,7 +102,7 @@ class Code(ABC):
         frames = values.reshape(-1, length)
         extrinsic = np.empty(frames.shape, np.float32)
         posterior = np.empty((len(frames), message_bits), np.float32)
-        decoder, ratios = self.lane_decoder(message_bits), empty(length)
+        decoder, ratios = self._array_decoder(message_bits), empty(length)
         for batch in batches(len(frames)):
             read_llrs(np.ascontiguousarray(frames[batch]), ratios)
             decoder.reset()
@@ -111,6 +111,10 @@ class Code(ABC):
             write_llrs(decoded.posterior, posterior[batch])
         posterior = posterior.reshape(*values.shape[:-1], message_bits)
         return Decoded(extrinsic.reshape(values.shape), posterior, (posterior < 0).view(np.uint8))
+
+    def _array_decoder(self, message_bits: int) -> LaneDecoder:
+        """The decoder behind `decode`."""
+        return self.lane_decoder(message_bits)
 
     def _message_in(self, length: int) -> int:
         """The length of the message whose codeword has exactly `length` bits."""

@@ -12,7 +12,14 @@ from turbo_eq.codes.base import ROW_BYTES, Code, LaneDecoder
 from turbo_eq.codes.bcjr import OPEN, Bcjr
 from turbo_eq.codes.generators import checked_trellis
 from turbo_eq.codes.puncturing import pattern_option, puncturing_pattern
-from turbo_eq.codes.trellis_decoders import LONGEST_EXACT_CIRCLE, CircleDecoder, PathDecoder, wrap_overlap
+from turbo_eq.codes.trellis_decoders import (
+    EXACT_STRAIN,
+    LONGEST_EXACT_CIRCLE,
+    CircleDecoder,
+    PathDecoder,
+    TrellisDecoder,
+    wrap_overlap,
+)
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, switch, unknown_name
 
@@ -96,7 +103,7 @@ class ConvolutionalCode(Code):
             coded = self.trellis.outputs(self.trellis.register(message, start))
         return coded.ravel() if len(self.pattern) == 1 and self.pattern.all() else coded[self._sent(len(coded))]
 
-    def lane_decoder(self, message_bits: int) -> LaneDecoder:
+    def lane_decoder(self, message_bits: int) -> TrellisDecoder:
         sent = self._sent(message_bits + self._tail)
         if self.termination != "tail-biting":
             return PathDecoder(self.trellis, sent, message_bits, (0, 0 if self._tail else OPEN))
@@ -111,6 +118,11 @@ class ConvolutionalCode(Code):
 
     def record(self) -> dict[str, Any]:
         return {"name": self.name}
+
+    def _array_decoder(self, message_bits: int) -> LaneDecoder:
+        decoder = self.lane_decoder(message_bits)
+        decoder.largest_strain = EXACT_STRAIN  # the caller sees the LLRs themselves
+        return decoder
 
     def _takes(self, message_bits: int) -> bool:
         return self.termination != "tail-biting" or self.trellis.can_bite_tail(message_bits)

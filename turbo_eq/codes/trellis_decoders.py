@@ -16,17 +16,23 @@ from turbo_eq.lanes.soft import RATIO_MAX, RATIO_MIN
 LONGEST_EXACT_CIRCLE = 32
 """A tail-biting frame of up to this many message bits is decoded exactly, at the cost of one pass for each state."""
 
-LARGEST_STRAIN = 30.0
-"""A frame under more strain (see `bcjr`) is decoded again on logarithms. Honest LLRs get there with odds of e⁻³⁰."""
+EXACT_STRAIN = 30.0
+"""Up to this strain (see `bcjr`), LLRs are exact on probabilities. Honest inputs pass it with odds of about e⁻³⁰."""
+
+SAFE_STRAIN = 80.0
+"""Up to this strain, decisions are safe. Overconfident equalizers often pass the first limit, at no cost in errors."""
 
 
 class TrellisDecoder(LaneDecoder):
     """Decodes on probabilities, and falls back on logarithms for the frames whose inputs are too much for them."""
 
+    largest_strain = SAFE_STRAIN
+
     def decode(self, ratios: Array) -> LaneDecoded:
         decoded, strain = self._decode(ratios, logs=False)
-        if strain.max() > LARGEST_STRAIN:
-            sound, extrinsic, posterior = strain <= LARGEST_STRAIN, decoded.extrinsic.copy(), decoded.posterior.copy()
+        if strain.max() > self.largest_strain:
+            sound = strain <= self.largest_strain
+            extrinsic, posterior = decoded.extrinsic.copy(), decoded.posterior.copy()
             self._decode(ratios, logs=True)
             np.copyto(decoded.extrinsic, extrinsic, where=sound)  # so that no frame depends on its neighbours
             np.copyto(decoded.posterior, posterior, where=sound)
