@@ -65,6 +65,10 @@ class Channel(abc.ABC):
     def check_antennas(self, antennas: Antennas) -> None:
         """Refuse antennas that this channel cannot serve."""
 
+    @abc.abstractmethod
+    def mean_spectrum(self, size: int) -> Array:
+        """The mean of |H(f)|² at the bins of a DFT of this `size`, which is at least `length`."""
+
     def record(self) -> dict[str, Any]:
         """All that defines the channel. "settings" tells how it was loaded, and is not needed to rebuild it."""
         return {"name": self.name, "kind": self.kind, "settings": dict(self._settings), **self._arguments()}

@@ -21,10 +21,8 @@ def read_brackets(reading: Reading, text: str, *, assigned: bool) -> Array:
     """The array in `text`. If it was `assigned` to a name, it is source code and not printed output."""
     if assigned and not re.search(_CALL, text):
         text = re.sub(r"\.\.\. *\n", " ", text)
-    lines = text.strip().split("\n")
-    could_wrap = not assigned and "i" not in text and all(len(line) <= _NUMPY_LINE for line in lines)
-    wrapped = could_wrap and all(len(line) + len(line) / max(len(line.split()), 1) > 60 for line in lines[:-1])
-    text = re.sub(rf""",\s*+dtype=[\w.]+|["']\B(?<=[0-9ij]["'])(?=\s*+[,\]])|["'](?=[-+.0-9])""", "", text)
+    wrapped = _is_wrapped(reading, text, assigned)
+    text = re.sub(r""",\s*+dtype=[\w.]+|["']\B(?<=[0-9ij]["'])(?=\s*+[,\]])|["'](?=[-+.0-9])""", "", text)
     text = re.sub(_CALL, "(", text)
     commas = "," in text
     tokens = re.findall(r"[\[\](){},;\n]|[^\[\](){},;\n]+", text if commas else closed_up(reading, text))
@@ -39,7 +37,7 @@ def read_brackets(reading: Reading, text: str, *, assigned: bool) -> Array:
             opener, items = groups.pop()
             if _CLOSING.get(opener) != token:
                 reading.refuse(f"has a {token} that closes nothing. Check its brackets.")
-            inner = _group(reading, items, wrapped)
+            inner = _group(reading, items, wrapped or len(groups) > 1)
             groups[-1][1].append(inner[0] if opener == "(" and len(inner) == 1 else inner)
         elif token in ",;\n":
             groups[-1][1].append(token)
@@ -59,6 +57,20 @@ def read_brackets(reading: Reading, text: str, *, assigned: bool) -> Array:
         return np.array(outermost[0] if len(outermost) == 1 else outermost, np.complex128)
     except (ValueError, TypeError):
         reading.refuse("has rows of different lengths. Pad the short ones with 0.")
+
+
+def _is_wrapped(reading: Reading, text: str, assigned: bool) -> bool:
+    """Whether the lines are one vector as NumPy wraps it, and not the rows of a matrix as MATLAB takes them."""
+    lines = text.strip().split("\n")
+    if len(lines) < 2 or re.search(r"[,;i]|\[\s*+\[", text) or max(map(len, lines)) > _NUMPY_LINE:
+        return False
+    counts = [line.count("j") or len(line.strip("[] ").split()) for line in lines]
+    slack = 20 if "j" in text else 8  # the padding of a line's last value is not printed
+    widths = zip(map(len, lines[:-1]), counts, strict=False)
+    is_full = all(count and width + width / count > _NUMPY_LINE - slack for width, count in widths)
+    if is_full and assigned and len(set(counts)) == 1 and counts[0] > 1:
+        reading.refuse("could be a matrix or one wrapped vector. End each row with a semicolon, or join the lines.")
+    return is_full
 
 
 def _group(reading: Reading, items: list[Any], wrapped: bool) -> list[Any]:

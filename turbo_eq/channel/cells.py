@@ -19,7 +19,7 @@ class Line(NamedTuple):
 
 
 class Table(NamedTuple):
-    """`rows` are of one length and have no empty column. `headings` are the lines above them that are as wide."""
+    """`rows` are of one length and start at the first filled column. `headings` are equally wide lines above."""
 
     rows: list[list[str]]
     lines: list[int]
@@ -56,21 +56,32 @@ def split_table(reading: Reading, lines: list[Line]) -> Table:
                 "and start any line that is not data with #.",
                 line.number,
             )
+    if not width:
+        reading.refuse("has a row of empty cells. Give numbers.", body[0].number)
     _check_decimal_marks(reading, rows)
 
-    kept = [i for i in range(width) if any(row[i] for row in rows)]
+    kept = list(range(next(i for i in range(width) if any(row[i] for row in rows)), width))
     headings, is_sure = [], False
     for line in above[-8:]:
-        if names := _heading(reading, line, delimiter, width, kept):
+        names = _heading(reading, line, delimiter, len(rows[0]), kept) or []
+        if named_but_empty := [name for name in names[len(kept) :] if re.search(r"[0-9]|^(im|q$)", name.lower())]:
+            reading.refuse(f"has no values in the column {shown(named_but_empty[0])}. Fill it, or remove it.")
+        names = names[: len(kept)]
+        if names and not line.is_comment and _is_damaged_row(names):
+            reading.refuse(f"has {shown(names[0])} where a number belongs. Fix it, or start it with #.", line.number)
+        if names and not (len(names) == 2 and is_number(names[1]) and not _counts(names[1:])):  # such as Run,12
             headings.append(names)
             is_sure = not line.is_comment and delimiter != _SPACES
-            if len(kept) > 1 and not line.is_comment and all(map(is_number, names[1:])) and not _counts(names[1:]):
-                if len(kept) > 2 or "." in names[1]:
-                    reading.refuse(
-                        f"has {shown(names[0])} before its numbers. Fix it, or start it with #.", line.number
-                    )
-                headings.pop()
+    if any(not line.is_comment for line in above):
+        reading.notes.append(f"numbers from line {body[0].number}")
     return Table([[row[i] for i in kept] for row in rows], [line.number for line in body], headings, is_sure)
+
+
+def _is_damaged_row(cells: list[str]) -> bool:
+    """Whether a line above the numbers looks like one of them, and so must not be skipped as a title."""
+    if len(cells) == 1:
+        return bool(re.fullmatch(r"[^\W\d]* ?[^\w\s]?-?[0-9]+[.,][0-9]+", cells[0]))
+    return all(map(is_number, cells[1:])) and not _counts(cells[1:]) and (len(cells) > 2 or "." in cells[1])
 
 
 def _counts(cells: list[str]) -> bool:
@@ -119,22 +130,24 @@ def _delimiter(reading: Reading, above: list[Line], body: list[Line]) -> str:
     words = bare.split()
     if not all("." not in word and is_number(word) for word in words):
         return ","
-    if any(len(text.split()) > 1 for text in texts) or body[0].text.rstrip().endswith(";"):
-        return _SPACES if not body[0].text.rstrip().endswith(";") else ";"
+    if len(words) > len(texts):
+        return _SPACES
+    if body[0].text.rstrip().endswith(";"):
+        return ";"
 
     # Each line is like 0,407: one number with a decimal comma, or two whole numbers.
-    if above and re.fullmatch(r"[^,]+,[^,]+", above[-1].text) and len(above[-1].text.split()) < 5:
+    if above and re.fullmatch(r"[^,]*,[^,]+", above[-1].text) and len(above[-1].text.split()) < 5:
         return ","
     if len(words) == 1 or reading.complex is not None or reading.columns:
         return ","
     if re.search(r"^-0,|,0[0-9]|^[^,\n]+$|,.*,", bare, re.M) or all(word.startswith("0,") for word in words):
         return _ONE_COLUMN
-    if re.search("[ij]", bare) and re.search(r"[ij],|^[^,]+,[0-9]+[ij]$", bare, re.M):
-        return ","
-    reading.refuse(
-        f"has lines like {shown(words[0])}, each one number with a decimal comma or two numbers. "
-        "Add :decimal=comma or :decimal=point to the file's name."
-    )
+    if not re.search(r"^[^,\n]+,[0-9]+[ij]$", bare, re.M):
+        reading.refuse(
+            f"has lines like {shown(words[0])}, each one number with a decimal comma or two numbers. "
+            "Add :decimal=comma or :decimal=point to the file's name."
+        )
+    return ","
 
 
 def _are_aligned(texts: list[str]) -> bool:
@@ -165,17 +178,17 @@ def _check_decimal_marks(reading: Reading, rows: list[list[str]]) -> None:
         reading.notes.append("decimal commas")
 
 
-def _heading(reading: Reading, line: Line, delimiter: str, width: int, kept: list[int]) -> list[str] | None:
-    """The names that `line` gives the `kept` columns, if it has one for each. The first may go without."""
-    text = line.text.strip(" ")
+def _heading(reading: Reading, line: Line, delimiter: str, cells_a_row: int, kept: list[int]) -> list[str] | None:
+    """The names that `line` gives the `kept` columns and any empty ones after them. The first may go without."""
+    text, width = line.text.strip(" "), kept[-1] + 1
     splits = [_split(reading, text, delimiter)]
     if delimiter == _SPACES or line.is_comment:
         text = re.sub(r" (?=[(\[]|part\b)", "_", text)
-        splits = [re.split(gap, text) for gap in (r" *+[,;\t] *+", r"\s\s++", r"\s++")] + [[text]] * (width == 1)
+        splits = [re.split(gap, text) for gap in (r"[,;\t]", r"\s\s++", r"\s++")] + [[text]] * (width == 1)
     for lacking in (0, 1):
         for cells in splits:
-            names = [""] * lacking + [cell.strip("\"'") for cell in cells]
-            if len(names) >= width and not any(names[width:]) and all(names[i] for i in kept[1:] or kept):
-                if not lacking or width > 2 or is_number(names[1]):
-                    return [names[i] for i in kept]
+            names = [""] * lacking + [cell.strip("\"' ") for cell in cells]
+            fits = len(names) >= width and not any(names[cells_a_row:]) and all(names[i] for i in kept[1:] or kept)
+            if fits and (not lacking or width > 2 or is_number(names[1])):
+                return names[kept[0] :]
     return None

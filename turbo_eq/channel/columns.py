@@ -140,6 +140,8 @@ def _by_names(reading: Reading, columns: list[Column]) -> Array:
             f"has the columns {_listed([name for name, _ in kept])}. Choose one with --variable, take each as a "
             "response with --columns, or take each row as a response by adding :header=true to the file's name."
         )
+    if _are_alike(kept):  # a sort by name leaves h10 before h2
+        kept.sort(key=lambda column: [int(digits) for digits in re.findall("[0-9]{1,18}", column[0])])
     is_settled = has_parts or (_are_alike(kept) and not is_number(kept[0][0]))
     return _matrix(reading, kept, could_be_parts=not is_settled)
 

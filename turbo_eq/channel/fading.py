@@ -93,6 +93,15 @@ class FadingChannel(Channel):
         _add_paths(gains.reshape(-1, 2, LANES), self._ends, self._weights, math.prod(shape), taps.reshape(-1, 2, LANES))
         return taps
 
+    def mean_spectrum(self, size: int) -> Array:
+        taps, paths = self._ends.T
+        correlation = np.zeros(size)
+        for lag in range(1 - 2 * HALF_WIDTH, 2 * HALF_WIDTH):  # only the taps of one path are correlated
+            keys = paths * 2 * MAX_TAPS + taps
+            _, first, second = np.intersect1d(keys, keys + lag, assume_unique=True, return_indices=True)
+            correlation[lag % size] += np.sum(self._weights[first] * self._weights[second], dtype=np.float64)
+        return np.fft.fft(correlation).real
+
     def _arguments(self) -> dict[str, Any]:
         return {"powers": self.powers, "delays": self.delays, "los_power": self.los_power}
 

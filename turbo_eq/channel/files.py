@@ -79,11 +79,6 @@ def _from_parts(reading: Reading, array: Array) -> Array:
     in_rows = array.ndim == 2 and len(array) == 2 and array.shape[1] > 2
     if array.imag.any() or (array.shape[-1] % 2 and not in_rows):
         reading.refuse("is complex already, or has an odd number of columns. Remove :complex=true.")
-    if in_rows and array.shape[1] % 2 == 0:
-        reading.refuse(
-            "has two rows, which could be a real and an imaginary row, or two responses of alternating parts. "
-            "Save complex numbers, or two columns."
-        )
     reading.notes.append(f"real and imaginary {'rows' if in_rows else 'columns'}")
     if in_rows:
         return array[0] + 1j * array[1]

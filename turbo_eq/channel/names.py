@@ -24,7 +24,7 @@ from turbo_eq.inputs.options import parse_options
 _FAMILIES = {"rayleigh": rayleigh, "exponential": exponential}
 _FILE_OPTIONS = ("complex", "header", "index", "decimal")
 _OPTION = re.compile(r"\s*[A-Za-z_-]+\s*=[^/\\]*")
-_TYPED = re.compile(r"[-+\[({ ]*+(?:\.?[0-9]|(?:nan|inf|[ij])\b|[,;\])]|array\(|np\.)", re.I)
+_TYPED = re.compile(r"[-+\[({ '\"]*+(?:\.?[0-9]|(?:nan|inf|[ij])\b|[,;\])]|array\(|np\.)", re.I)
 _PATH = re.compile(r"[/\\]|\.[A-Za-z][A-Za-z0-9]{1,4}$|\.m$")
 
 

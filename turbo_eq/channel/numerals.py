@@ -5,23 +5,27 @@ import re
 from turbo_eq.channel.reading import Reading
 from turbo_eq.inputs.errors import shown
 
+_ANY_CASE = re.IGNORECASE | re.ASCII  # or the Turkish İ would pass for i
 _SIZE = r"(?:[0-9]++(?:[.,][0-9]*+)?+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?+"
 _POINTED = _SIZE.replace("[.,]", r"\.")
 _IMAGINARY = rf"(?:{_SIZE}\*?(?:im|[ij])|[ij](?:\*?{_SIZE})?)"
 _NUMBER = re.compile(
-    rf"(?P<real>[+-]?{_SIZE})|(?:(?P<first>[+-]?{_SIZE})(?=[+-]))?(?P<sign>\+?-|\+?)(?P<imaginary>{_IMAGINARY})", re.I
+    rf"(?P<real>[+-]?{_SIZE})|(?:(?P<first>[+-]?{_SIZE})(?=[+-]))?(?P<sign>\+?-|\+?)(?P<imaginary>{_IMAGINARY})",
+    _ANY_CASE,
 )
-_NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf|infinity)[ij]?(?![a-z])|^(?:#?n/?a|null|none)$", re.I)
-_SPACED = re.compile(rf"(?<=[0-9.]) *+([+-]) ++(?={_IMAGINARY}(?![\w.]))", re.I)
-_PADDED = re.compile(rf"(?<=[0-9.]) ++(?=[+-]{_IMAGINARY}(?![\w.]))", re.I)
-_WRAPPED = re.compile(r"(?:(?:np|numpy)\.[a-z]+[0-9]+)?\( *+([-+0-9.][-+0-9. a-z]*+|[-+0-9,e]++[ij])\)", re.I)
-PAIR = re.compile(rf"\( *+([+-]?{_POINTED}) *+, *+([+-]?{_POINTED}) *+\)", re.I)  # as C++ and Octave write them
+_NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf|infinity)[ij]?(?![a-z])|^(?:#?n/?a|null|none)$", _ANY_CASE)
+_SPACED = re.compile(rf"(?<=[0-9.]) *+([+-]) ++(?={_IMAGINARY}(?![\w.]))", _ANY_CASE)
+_PADDED = re.compile(rf"(?<=[0-9.]) ++(?=[+-]{_IMAGINARY}(?![\w.]))", _ANY_CASE)
+# Around a real number, parentheses could be an accountant's minus sign, so they stay and are refused.
+_WRAPPED = re.compile(r"(?:np|numpy)\.[a-z]+[0-9]+\(([^()]*+)\)|\( *+([-+0-9.a-z][-+0-9. a-z]*+(?<=[ij]))\)", _ANY_CASE)
+PAIR = re.compile(rf"\( *+([+-]?{_POINTED}) *+, *+([+-]?{_POINTED}) *+\)", _ANY_CASE)  # as C++ and Octave write them
 
 _LOOK_ALIKES = str.maketrans(
-    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    dict.fromkeys("−–—‐‑‒﹣", "-")
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
     | dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u202f\u3000\f\v", " ")
-    | {"，": ",", "；": ";", "＋": "+", "…": "...", "“": '"', "”": '"'}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+    | {"…": "...", "“": '"', "”": '"'}
 )
 
 
@@ -29,7 +33,7 @@ def plain(text: str) -> str:
     """`text` with typographic signs and spaces made plain, and `(1 + 2i)` closed up to `1+2i`."""
     # A no-break space that groups thousands must not become a gap between two numbers.
     text = re.sub(r"(?<![0-9.,])([0-9]{1,3})[\xa0\u2009\u202f](?=[0-9]{3}(?![0-9]))", r"\1_", text)
-    return _WRAPPED.sub(r"\1", _SPACED.sub(r"\1", text.translate(_LOOK_ALIKES)))
+    return _WRAPPED.sub(r"\1\2", _SPACED.sub(r"\1", text.translate(_LOOK_ALIKES)))
 
 
 def is_number(cell: str) -> bool:

@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Callable
 from typing import IO
 
-import numpy as np
 from numpy.lib import format as npy
 
 from turbo_eq.channel.reading import Candidate, Reading, choose, from_fields, part_names

@@ -97,17 +97,15 @@ def listed(items: Iterable[object]) -> str:
 
 def from_fields(array: Array) -> Array:
     """`array`, made complex if it is a record array of real and imaginary parts."""
-    if array.dtype.names is None:
-        return array
-    real, imaginary = part_names(array.dtype) or ()
-    return array[real] + 1j * array[imaginary].astype(np.float64)
+    names = part_names(array.dtype)
+    return array[names[0]] + 1j * array[names[1]].astype(np.float64) if names else array
 
 
 def part_names(dtype: np.dtype) -> tuple[str, str] | None:
     """The fields of a record type that hold real and imaginary parts, if it has just those."""
     names = {name.lower(): name for name in dtype.names or () if dtype[name].kind in "iuf"}
     for real, imaginary in (("real", "imag"), ("re", "im"), ("r", "i")):
-        if names.keys() == {real, imaginary} and len(dtype) == 2:
+        if names.keys() == {real, imaginary} and len(dtype.names or ()) == 2:
             return names[real], names[imaginary]
     return None
 

@@ -28,7 +28,7 @@ class _Responses(Channel):
         if pairs and max(pairs) > MAX_ANTENNAS:
             raise InputError(
                 f"{where} has {pairs[0]:,} receivers and {pairs[1]:,} senders, past the limit of {MAX_ANTENNAS}. Its "
-                "last axes are read as (receivers, senders, taps); for a set, give a matrix with a response in each row."
+                "last axes are read as (receivers, senders, taps); for a set, give a matrix with a response a row."
             )
         table, scale = _unit_energy(values.reshape(-1, values.shape[-1]), where)
         is_real, length = table.dtype.kind == "f", table.shape[1]
@@ -71,6 +71,16 @@ class _Responses(Channel):
         taps[..., 0, :] = chosen.real
         taps[..., 1, :] = 0 if self.is_real else chosen.imag
         return taps
+
+    def mean_spectrum(self, size: int) -> Array:
+        # The autocorrelation has 2 · length − 1 lags, so short transforms will do for each of many responses.
+        short = 2 * self.length
+        pieces = np.array_split(self._table, 1 + self._table.size // 2**20)
+        power = sum(np.square(np.abs(np.fft.fft(piece, short))).sum(axis=0) for piece in pieces) / len(self._table)
+        lags = np.arange(1 - self.length, self.length)
+        correlation = np.zeros(size, np.complex128)
+        np.add.at(correlation, lags % size, np.fft.ifft(power)[lags])
+        return np.fft.fft(correlation).real
 
     def _draw(self, count: int, seed: int, antennas: Antennas) -> Array:
         return self._in_turn(0, count, (antennas.receivers, antennas.senders)).astype(np.complex128, copy=False)

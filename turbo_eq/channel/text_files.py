@@ -14,10 +14,11 @@ from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
 
 _ASSIGNMENT = re.compile(r"\s*+(?:>>+\s*+)?([A-Za-z_][\w.]*+(?:\([:,0-9]++\))?)\s*+=(.*)")
-_COMMENT = re.compile(r"""\s*+"?(?:#(?!N/A|[A-Z/0]+[!?]|#+\s*+(?:[,;]|$))|%|//|!|>>)""")  # not Excel's #DIV/0!
+_COMMENT = re.compile(r"""\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|>>)""")  # not Excel's #DIV/0!
 _REMARK = re.compile(r"\s(?:#(?![A-Z/0]+[!?]|N/A)|%(?= *[A-Za-z])|//).*")
 _FRAME = re.compile(  # what MATLAB and pandas print around values
-    r"\s*+(?:\d+ ?[x×] ?\d+ [a-z0-9 ]+(?:vector|matrix|array)|(?:Name: .*)?dtype: \w+|[-=_#*]{3,}[-=_ \t]*+)\s*+"
+    r"\s*+(?:\d+ ?[x×] ?\d+ [a-z0-9 ]+(?:vector|matrix|array)|(?:Name: .*)?dtype: \w+"
+    r"|[-=_#*]{3,}[-=_ \t]*+|```\w*+)\s*+"
 )
 _PAGE = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\s*+")
 _FACTOR = re.compile(r"\s*+([0-9.]++e[+-]?[0-9]++) \*\s*+")
@@ -66,7 +67,7 @@ def _paired(text: str) -> str:
 
 
 def _sections(reading: Reading, text: str) -> dict[str, list[Line]]:
-    """The lines that follow each `name =`, and under "" those before the first. Sections without numbers are left out."""
+    """The lines that follow each `name =`, and under "" those before the first. Those without numbers are left out."""
     sections: dict[str, list[Line]] = {"": []}
     lines = sections[""]
     for position, content in enumerate(text.split("\n"), 1):
@@ -90,6 +91,8 @@ def _sections(reading: Reading, text: str) -> dict[str, list[Line]]:
             lines = sections[name] = [Line(position, rest)] if rest else []
         elif assignment or _COMMENT.match(content):
             lines.append(Line(position, content.strip().lstrip("#%/! "), is_comment=True))
+        elif content == '""':  # a missing value in a table of one column
+            number(reading, "", position)
         elif content.strip(' \t,;"') and not _FRAME.fullmatch(content):
             lines.append(Line(position, _REMARK.sub("", content)))
     found = {name: lines for name, lines in sections.items() if _has_numbers(lines)}
