@@ -10,6 +10,13 @@ from turbo_eq.version import VERSION
 
 if TYPE_CHECKING:  # for editors and type checkers
     from turbo_eq.api.commpy import from_commpy as from_commpy
+    from turbo_eq.api.comparison import Comparison as Comparison
+    from turbo_eq.api.comparison import compare as compare
+    from turbo_eq.api.experiments import run_experiment as run_experiment
+    from turbo_eq.api.results import Results as Results
+    from turbo_eq.api.results import load as load
+    from turbo_eq.api.results import merge as merge
+    from turbo_eq.api.simulation import simulate as simulate
     from turbo_eq.channel.base import Channel as Channel
     from turbo_eq.channel.fading import FadingChannel as FadingChannel
     from turbo_eq.channel.names import load_channel as load_channel
@@ -40,6 +47,7 @@ _HOMES = {
     "Amp": "equalizers.amp",
     "Channel": "channel.base",
     "ChannelSet": "channel.responses",
+    "Comparison": "api.comparison",
     "Constellation": "modulation.constellation",
     "ConvolutionalCode": "codes.convolutional",
     "Dfe": "equalizers.dfe",
@@ -54,14 +62,20 @@ _HOMES = {
     "Mmse": "equalizers.mmse",
     "NoIsi": "equalizers.no_isi",
     "Ofdm": "equalizers.ofdm",
+    "Results": "api.results",
     "Trace": "link.trace",
     "TurboCode": "codes.turbo",
     "Uncoded": "codes.uncoded",
     "UtAmp": "equalizers.ut_amp",
     "Zf": "equalizers.zf",
+    "compare": "api.comparison",
     "from_commpy": "api.commpy",
+    "load": "api.results",
     "load_channel": "channel.names",
+    "merge": "api.results",
     "plot_channel": "report.channel_plot",
+    "run_experiment": "api.experiments",
+    "simulate": "api.simulation",
     "trace": "link.trace",
 }
 
