@@ -11,7 +11,7 @@ def all_messages(length):
 
 
 def enumerate_map(messages, codewords, llr):
-    """The extrinsic LLRs of the coded bits and the posterior LLRs of the message bits, by summing over all codewords."""
+    """The extrinsic LLRs of the coded bits and the posterior LLRs of the message bits, summed over all codewords."""
     scores = -llr @ codewords.T.astype(float)  # (frames, codewords)
 
     def marginals(bits):
@@ -62,3 +62,41 @@ def awgn_llrs(coded, rate, ebn0_db, rng):
     """The LLRs of BPSK on a Gaussian channel."""
     mean = 4 * rate * 10 ** (ebn0_db / 10)
     return mean * (1 - 2.0 * coded) + np.sqrt(2 * mean) * rng.standard_normal(coded.shape)
+
+
+def bounded(llr):
+    return np.clip(llr, -40, 40)
+
+
+def rank_mod_2(matrix):
+    basis = []
+    for row in matrix:
+        value = int("".join(str(int(bit)) for bit in row), 2)
+        for vector in basis:
+            value = min(value, value ^ vector)
+        basis += [value] * bool(value)
+    return len(basis)
+
+
+def layered(matrix, llr, iterations, scale=None, messages=None):
+    """Layered sum-product by the tanh rule, or min-sum if there is a `scale`. Returns the messages (frames, m, n)."""
+    messages = np.zeros((len(llr), *matrix.shape)) if messages is None else messages.copy()
+    for _ in range(iterations):
+        for row, bits in enumerate(map(np.flatnonzero, matrix)):
+            heard = (llr + messages.sum(axis=1) - messages[:, row])[:, bits]
+            for place, bit in enumerate(bits):
+                others = np.delete(heard, place, axis=1)
+                if scale is None:
+                    messages[:, row, bit] = 2 * np.arctanh(np.tanh(others / 2).prod(axis=1))
+                else:
+                    messages[:, row, bit] = scale * np.sign(others).prod(axis=1) * abs(others).min(axis=1)
+    return messages
+
+
+def alist_text(matrix, *, padded=False, separator=" "):
+    halves = [[list(np.flatnonzero(line) + 1) for line in half] for half in (matrix.T, matrix)]
+    largest = [max(map(len, half)) for half in halves]
+    lines = [matrix.T.shape, largest, *[list(map(len, half)) for half in halves]]
+    for half, width in zip(halves, largest, strict=True):
+        lines += [line + [0] * (width - len(line)) * padded for line in half]
+    return "".join(separator.join(map(str, line)) + "\n" for line in lines)

@@ -15,7 +15,7 @@ from turbo_eq.inputs.errors import InputError, real_number, shown, switch, unkno
 
 ALGORITHMS = ("sum-product", "min-sum")
 _ITERATIONS = 20
-_SCALE = 0.8
+_SCALE = 0.75
 
 
 class LdpcCode(BlockCode):
@@ -24,7 +24,7 @@ class LdpcCode(BlockCode):
     `parity_check` is a name such as "wifi-648-1/2", the path of an alist file, or H itself as a SciPy sparse matrix
     or an array (checks, coded bits), of any rank. The message stands at `message_positions` in the codeword.
 
-    `algorithm` is "sum-product" or "min-sum", whose messages are multiplied by `scale` (0.8 by default). Each frame
+    `algorithm` is "sum-product" or "min-sum", whose messages are multiplied by `scale` (0.75 by default). Each frame
     gets at most `iterations` iterations in each decoder pass; with `early_stop` it stops once all its checks hold.
 
     >>> code = LdpcCode([[1, 1, 0, 0], [0, 1, 1, 1]])
