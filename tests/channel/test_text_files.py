@@ -97,6 +97,8 @@ def test_complex_text_gives_the_same_two_taps_typed_or_saved(read, text):
         ("h0,h1,h2\n0.5,-0.25,0.125\n", REAL),
         ("h1,h10,h2,remark\n0.5,0.125,-0.25,\n", REAL),
         ("```\n０．５\n-0.25\n0.125\n```\n", REAL),
+        ("2024-03-01\n0.5, -0.25, 0.125;\n", REAL),
+        ("t0,t1,t2\n0.5,-0.25,0.125\n1.5,2.5,-3.5\n", SET),
         ("taps: 0.5 -0.25 0.125", REAL),
         ("% lab\nfs = 8e3;\nh = [0.5 -0.25 ...\n 0.125];\n", REAL),
         ("h = np.array([0.5, -0.25,\n 0.125])", REAL),
@@ -143,6 +145,8 @@ def test_two_bare_columns_are_parts_with_a_warning_until_an_option_settles_it(re
     ("text", "option", "expected"),
     [
         ("1,2\n3,4\n", ":decimal=comma", [1.2, 3.4]),
+        ("Room 3, floor 2\n0,5\n1,25\n", ":decimal=comma", [0.5, 1.25]),
+        ("0,1,2\n1,3,-4\n2,5,1\n", ":index=false", [[0, 1, 2], [1, 3, -4], [2, 5, 1]]),
         ("0,1\n0.5,0.25\n", ":header=true", [0.5, 0.25]),
         ("0,0.5\n1,0.25\n", ":index=true", [0.5, 0.25]),
         ("0,4\n1e-7,3\n2e-7,5\n3e-7,1\n".replace(",", " "), ":index=true", [4, 3, 5, 1]),

@@ -29,6 +29,8 @@ class Table(NamedTuple):
 
 def starts_with_number(text: str) -> bool:
     """Whether a line is data, however damaged, and not a title such as `2.4 GHz, second floor`."""
+    if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9:]++)?[ ,;\t]*+", text):
+        return False
     words = _GAPS.split(text[:400].strip(" \t,;|\"'"))
     if not (is_number(words[0]) or re.match(r"[-+(]*+\.?[0-9]|[A-Za-z]\.[0-9]|#|\?+[0-9]", words[0])):
         return False
@@ -41,7 +43,7 @@ def split_table(reading: Reading, lines: list[Line]) -> Table:
     start = _first_row(reading, lines)
     above, body = lines[:start], [line for line in lines[start:] if not line.is_comment]
     delimiter = _delimiter(reading, above, body)
-    texts = [line.text for line in body]
+    texts = [line.text if delimiter == ";" else line.text.rstrip(" ").removesuffix(";") for line in body]
     if delimiter == _SPACES:
         texts = closed_up(reading, "\n".join(texts)).split("\n")
     rows = [_split(reading, text, delimiter) for text in texts]
@@ -136,7 +138,7 @@ def _delimiter(reading: Reading, above: list[Line], body: list[Line]) -> str:
         return ";"
 
     # Each line is like 0,407: one number with a decimal comma, or two whole numbers.
-    if above and re.fullmatch(r"[^,]*,[^,]+", above[-1].text) and len(above[-1].text.split()) < 5:
+    if above and re.fullmatch(r"[^,]*,[^,]+", above[-1].text) and not re.search(r" [0-9]| .* .* ", above[-1].text):
         return ","
     if len(words) == 1 or reading.complex is not None or reading.columns:
         return ","

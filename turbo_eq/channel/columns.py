@@ -101,6 +101,8 @@ def _named_column(reading: Reading, names: list[str], cells: list[tuple[str, ...
 
 def _by_names(reading: Reading, columns: list[Column]) -> Array:
     roles = [role(name) for name, _ in columns]
+    if len(columns) > 1 and _are_alike(columns) and roles[0] in ("time", "delay"):  # t0, t1 and so on are taps
+        roles = [""] * len(columns)
     if "real" in roles and "imaginary" not in roles:  # a lone i is an index
         roles = ["" if name.lower() == "i" else kind for (name, _), kind in zip(columns, roles, strict=True)]
     if roles.count("real") == roles.count("imaginary") + 1 > 1 and columns[0][0].lower() == "i":
@@ -109,7 +111,10 @@ def _by_names(reading: Reading, columns: list[Column]) -> Array:
     if "frequency" in roles:
         reading.refuse("has a column of frequencies. Give the impulse response, the inverse DFT of such values.")
     if "power" in roles and not has_parts:
-        reading.refuse(f"holds powers, not taps. For a power delay profile, write a .toml file with {PROFILE_EXAMPLE}.")
+        reading.refuse(
+            f"has a header that names powers. For a power delay profile, write a .toml file with {PROFILE_EXAMPLE}. "
+            "If these are taps, add :header=true to the file's name."
+        )
     if "phase" in roles and not has_parts:
         reading.refuse("holds phases. Give the taps as complex numbers, or in columns named re and im.")
 
@@ -204,7 +209,9 @@ def _is_index(reading: Reading, columns: list[Column], cells: list[tuple[str, ..
     if _counts(first) and len(first) > 2 and (is_written_apart or (others != others.round()).any()):
         return True
     stands_out = not (np.diff(others.real) > 0).all()
-    if (_counts(first) and is_written_apart) or (stands_out and len(first) > (3 if _is_even(first) else 7)):
+    if (_counts(first) and is_written_apart) or (
+        stands_out and len(first) > (2 if _counts(first) else 3 if _is_even(first) else 7)
+    ):
         reading.refuse(
             "has a first column that only goes up, as an index or a time does. "
             "Add :index=true to the file's name to leave it out, or :index=false if it holds taps."
