@@ -1,0 +1,1 @@
+"""EXIT charts, prediction and bounds."""

@@ -1,0 +1,106 @@
+"""The bounds by name, as `--bounds` takes them."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from turbo_eq.analysis import closed_forms, limits
+from turbo_eq.analysis.distances import count_paths
+from turbo_eq.codes.uncoded import Uncoded
+from turbo_eq.equalizers.names import parse_equalizer
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError, shown, unknown_name
+from turbo_eq.lanes.vector import LANES
+from turbo_eq.link.link import Link
+from turbo_eq.link.runner import BatchRunner
+
+BOUNDS = ("uncoded", "uncoded-rayleigh", "union", "matched-filter", "limit")
+
+_BITS_A_POINT = 1 << 24  # of the measured matched-filter bound, for a decoder of four states
+_ENOUGH_FAILED, _FEWEST_FAILED = 400, 20  # frames
+
+
+def parse_bounds(value: Any, link: Link, *, fer: bool) -> list[str]:
+    """The names in a text such as "union,limit", or in a list. "all" stands for those that the link has."""
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    names: list[str] = []
+    for name in (part.strip().lower().replace("_", "-") for item in items for part in str(item).split(",")):
+        if name == "all":
+            names += [each for each in BOUNDS if _suits(link, each, fer)]
+        else:
+            check_bound(link, name, fer=fer)
+            names.append(name)
+    return list(dict.fromkeys(names))
+
+
+def check_bound(link: Link, name: str, *, fer: bool) -> None:
+    """Refuse, at once, a bound that is not known or that the link does not have."""
+    if name not in BOUNDS:
+        raise unknown_name("--bounds", shown(name), [*BOUNDS, "all"])
+    if name == "uncoded-rayleigh" and fer:
+        raise InputError("--bounds uncoded-rayleigh has no closed form for the frame error rate. Leave out --fer.")
+    if name == "union":
+        try:
+            count_paths(link.code, 1)
+        except InputError as error:
+            raise InputError(f"--bounds union: {error}") from None
+    if name == "limit":
+        limits.needed_rate(link)
+
+
+def is_measured(link: Link, name: str, *, fer: bool) -> bool:
+    """Whether the bound comes from a short simulation."""
+    return name == "matched-filter" and (fer or not isinstance(link.code, Uncoded))
+
+
+def bound_rates(link: Link, name: str, ebn0_db: Array, *, fer: bool, seed: int) -> Array:
+    """The error rate at each Eb/N0; NaN where a sample of frames or draws is too small to tell."""
+    check_bound(link, name, fer=fer)
+    esn0 = 10 ** ((ebn0_db + link.esn0_db(0)) / 10)
+    if name.startswith("uncoded"):
+        bits = link.modulation.bits_per_symbol
+        esn0 = 10 ** (ebn0_db / 10) * bits
+        if fer:
+            return closed_forms.uncoded_fer(link.modulation, esn0, math.ceil(link.message_bits / bits))
+        terms = closed_forms.uncoded_ber(link.modulation)
+        return terms.at(esn0) if name == "uncoded" else terms.at(esn0, lambda x: 1 / (1 + x))
+    if name == "union":
+        return closed_forms.union_bound(link, esn0, seed, fer=fer)
+    if name == "limit":
+        if link.channel.varies:
+            return limits.outage(link, esn0, seed, fer=fer)
+        if fer:
+            return (ebn0_db < limits.information_limit(link, seed).ebn0_db) * 1.0
+        return limits.outage(link, esn0, seed, fer=False)
+    if is_measured(link, name, fer=fer):
+        return _without_interference(link, ebn0_db, seed, fer)
+    return closed_forms.uncoded_matched_filter(link, esn0, seed)
+
+
+def _suits(link: Link, name: str, fer: bool) -> bool:
+    try:
+        check_bound(link, name, fer=fer)
+    except InputError:
+        return False
+    return name != "uncoded-rayleigh" or link.channel.kind == "fading"
+
+
+def _without_interference(link: Link, ebn0_db: Array, seed: int, fer: bool) -> Array:
+    """Simulate the reference link `no-isi`, from the lowest point up, until a point has too few failed frames."""
+    independent_bits = link.modulation.axes.form[1] == 1  # then the demapper has no use for priors
+    iterations = 1 if independent_bits and not link.code.fixed_length else 10
+    runner = BatchRunner(link, parse_equalizer("no-isi"), iterations=iterations, early_stop=True, seed=seed)
+    effort = max(2 ** getattr(link.code, "memory", 5) // 16, 1)
+    batches = min(max(_BITS_A_POINT // (effort * LANES * link.message_bits), 2), 4096)
+    rates = np.full(len(ebn0_db), np.nan)
+    for index in np.argsort(ebn0_db):
+        frames = failed = errors = 0
+        while frames < LANES * batches and failed < _ENOUGH_FAILED:
+            counts = runner.run(float(ebn0_db[index]), frames // LANES).bit_errors[-1]
+            frames, failed, errors = frames + LANES, failed + np.count_nonzero(counts), errors + counts.sum()
+        if failed < _FEWEST_FAILED:
+            break
+        rates[index] = failed / frames if fer else errors / (frames * link.message_bits)
+    return rates

@@ -1,0 +1,57 @@
+"""A link's channel as numbers: its draws, their energies and their spectra."""
+
+import math
+
+import numpy as np
+
+from turbo_eq.channel.responses import ChannelSet
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.link.link import Link
+
+_MOST_VALUES = 1 << 22
+_FEWEST_DRAWS = 10  # that an average may rest on
+
+
+def frame_taps(link: Link, most: int, seed: int, bins: int = 0) -> tuple[Array, bool]:
+    """The taps (frames, blocks, receivers, senders, length) of up to `most` frames, and whether those are all there are.
+
+    Fewer frames are drawn where they, or their spectra of `bins` bins, would be large.
+    """
+    channel, antennas = link.channel, link.antennas
+    if not channel.varies:
+        return channel.draw(1, antennas=antennas)[None], True
+    pairs = link.blocks * antennas.receivers * antennas.senders
+    frames = min(most, max(_MOST_VALUES // (pairs * max(bins, channel.length)), 1))
+    cycle = math.inf
+    if isinstance(channel, ChannelSet):
+        count = len(channel.responses)
+        cycle = count // math.gcd(count, link.blocks if channel.pairs else pairs)
+    taps = channel.draw(int(min(frames, cycle)) * link.blocks, seed=seed, antennas=antennas)
+    return taps.reshape(-1, link.blocks, *taps.shape[1:]), cycle <= frames
+
+
+def energies(taps: Array) -> Array:
+    """(frames, blocks · senders): all that the receivers get of each sender's block."""
+    return (abs(taps) ** 2).sum(axis=(2, 4)).reshape(len(taps), -1)
+
+
+def spectrum_size(link: Link) -> int:
+    """Enough bins for an average over the spectrum: fewer where an average over draws follows."""
+    return 1 << max(5 if link.channel.varies else 10, (2 * link.channel.length - 1).bit_length())
+
+
+def mode_powers(taps: Array, bins: int) -> Array:
+    """λ, shaped (frames, blocks, bins · min(receivers, senders)): the squared singular values of every bin."""
+    turn = np.exp(-1j * np.pi * np.arange(taps.shape[-1]) / bins)  # midpoints: a null at 0 or 1/2 is no bin's whole
+    response = np.moveaxis(np.fft.fft(taps * turn, bins), -1, 2)
+    if min(taps.shape[2:4]) == 1:
+        return (abs(response) ** 2).sum(axis=(3, 4))
+    return (np.linalg.svd(response, compute_uv=False) ** 2).reshape(*taps.shape[:2], -1)
+
+
+def average(values: Array, complete: bool) -> float:
+    """The mean over the draws; NaN if a mere sample of them leaves it resting on a handful."""
+    total = values.sum()
+    if not complete and not (total > 0 and ((values / total) ** 2).sum() <= 1 / _FEWEST_DRAWS):
+        return math.nan
+    return float(total / len(values))
