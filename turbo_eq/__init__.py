@@ -28,6 +28,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from turbo_eq.codes.turbo import TurboCode as TurboCode
     from turbo_eq.codes.uncoded import Uncoded as Uncoded
     from turbo_eq.equalizers.amp import Amp as Amp
+    from turbo_eq.equalizers.cs_ep import CsEp as CsEp
     from turbo_eq.equalizers.dfe import Dfe as Dfe
     from turbo_eq.equalizers.ep import Ep as Ep
     from turbo_eq.equalizers.lmmse import Lmmse as Lmmse
@@ -50,6 +51,7 @@ _HOMES = {
     "Comparison": "api.comparison",
     "Constellation": "modulation.constellation",
     "ConvolutionalCode": "codes.convolutional",
+    "CsEp": "equalizers.cs_ep",
     "Dfe": "equalizers.dfe",
     "Ep": "equalizers.ep",
     "FadingChannel": "channel.fading",
