@@ -7,6 +7,7 @@ from typing import Any
 
 from turbo_eq.equalizers.amp import Amp
 from turbo_eq.equalizers.base import Equalizer
+from turbo_eq.equalizers.cs_ep import CsEp
 from turbo_eq.equalizers.custom import Custom, import_equalizer
 from turbo_eq.equalizers.dfe import Dfe
 from turbo_eq.equalizers.ep import Ep
@@ -21,7 +22,7 @@ from turbo_eq.inputs.errors import InputError, shown, unknown_name
 from turbo_eq.inputs.options import parse_options
 
 EQUALIZERS: dict[str, type[Equalizer]] = {
-    kind.name: kind for kind in (UtAmp, Lmmse, Ep, Map, Mmse, Zf, Dfe, Amp, NoIsi, Ofdm)
+    kind.name: kind for kind in (UtAmp, Lmmse, Ep, CsEp, Map, Mmse, Zf, Dfe, Amp, NoIsi, Ofdm)
 }
 
 

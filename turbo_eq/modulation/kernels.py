@@ -50,7 +50,7 @@ def on_axis(value: ComplexLanes, axis: int) -> ComplexLanes:
 
 
 @inline
-def _add_axis(symbol: ComplexLanes, value: ComplexLanes, axis: int) -> ComplexLanes:
+def add_axis(symbol: ComplexLanes, value: ComplexLanes, axis: int) -> ComplexLanes:
     return rectangular(symbol.real, value.real) if axis else value
 
 
@@ -116,7 +116,7 @@ def _mapper(axes: int, bits: int, _planar: bool) -> Kernel:
                     is_one, half = unpack(words[i * axes * bits + positions[axis, bit]]), 1 << (bits - 1 - bit)
                     for label in range(half):
                         store(left, label, where(is_one, load_complex(left, label + half), load_complex(left, label)))
-                symbol = _add_axis(symbol, load_complex(left, 0), axis)
+                symbol = add_axis(symbol, load_complex(left, 0), axis)
             store(symbols, i, symbol)
 
     return map_symbols
@@ -150,7 +150,7 @@ def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
                             _add_likelihoods(weights, levels[axis], bits, planar, q, precision)
                         exponentiate(weights, bits)
                         mean, axis_variance = _moments(weights, levels[axis], bits, planar)
-                    symbol, variance = _add_axis(symbol, mean, axis), variance + axis_variance
+                    symbol, variance = add_axis(symbol, mean, axis), variance + axis_variance
                 store(means, i, symbol)
                 sums = add_term(sums, variance, i)
                 if variances.shape[1] > 1:
