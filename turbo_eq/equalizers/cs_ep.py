@@ -18,17 +18,18 @@ from turbo_eq.equalizers.trellis import Trellis, check_trellis, trellis_bytes
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import inline, kernel
-from turbo_eq.lanes.maths import add_term, conjugate, empty_sum, sum_of
+from turbo_eq.lanes.maths import add_term, conjugate, empty_sum, exp, log, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, maximum, rectangular, store
 from turbo_eq.lanes.vector import LANES, ComplexLanes, Lanes
 from turbo_eq.modulation.axes import Axes, one_axis
 from turbo_eq.modulation.kernels import prior_moments
 
-CAUTION = 1.07
-"""The trellis trusts a model that is only approximate, so its covariance is taken as this much larger."""
+TEMPER = 0.94
+"""A trellis shorter than the channel is a little too sure of itself, so its LLRs are scaled by this."""
 
-DEEPEST_DIP = 1.0
-"""How far below 0 the spectrum of the trellis's G may go. Deeper, it rewards runs of errors more than priors resist."""
+# The spectrum of the trellis's G stays above MARGIN times its mean, less DIP. Where it is negative it rewards long runs
+# of errors. That is harmless while priors can resist, and ruinous at high SNR, since LLRs are bounded.
+_DIP, _MARGIN = 1.0, 0.02
 
 _PLANAR_BRANCHES = 64
 _WARM_UP = 32
@@ -36,7 +37,7 @@ _WARM_UP = 32
 
 @dataclass(frozen=True, kw_only=True)
 class CsEp(Equalizer):
-    """`inner` steps a turbo iteration, each with two FFTs and a trellis of `memory` symbols, whatever the channel's length.
+    """`inner` steps a turbo iteration, each with two FFTs and a trellis of `memory` symbols, on any channel.
 
     Real constellations are treated as real on complex taps too (widely linear). On complex taps, square QAM is one
     trellis if that has at most 64 branches; otherwise it is two, which use only the real parts of the lags.
@@ -46,8 +47,8 @@ class CsEp(Equalizer):
     summary = "expectation propagation with a shortened trellis: nearest to map"
 
     memory: int = field(default=1, metadata={"range": (0, 12)})
-    inner: int = 3
-    damping: float = 0.7
+    inner: int = 4
+    damping: float = 0.6
 
     def check(self, setup: Setup) -> None:
         check_trellis(self.name, setup, *self._trellis_form(setup), "Use cs-ep with a lower memory=, or ep.")
@@ -104,6 +105,8 @@ class _LaneCsEp(LaneEqualizer):
                 if steps_left:
                     heard = self._feed_back(block, said, heard)
             trellis.write_extrinsics(self.extrinsic.reshape(shape)[block])
+        if self._memory < self.setup.length - 1:
+            _temper(self.extrinsic)
 
     def _least_variance(self, block: int) -> Array:
         """Too small to matter beside the noise, and large enough for float32 to divide a message out."""
@@ -115,9 +118,10 @@ class _LaneCsEp(LaneEqualizer):
         _posterior_covariance(power, layout.to_complex_lanes(heard), self._phases, self._covariance, lags)
         covariance = layout.from_complex_lanes(lags).astype(complex)
         said = banded.precision_for(covariance if self._planar else covariance.real + 0j) - heard
-        scalar = np.maximum(1 / covariance[:, 0].real - heard[:, 0].real, 0)  # what `ep` would say
-        kept = (scalar + DEEPEST_DIP) / (scalar + np.maximum(-banded.spectrum(said).min(axis=1), DEEPEST_DIP))
-        said *= kept[:, None]
+        scalar = np.einsum("kf,kf->f", power, self._covariance) / (len(power) * covariance[:, 0].real)  # as `ep` says
+        dip = _DIP - _MARGIN * scalar
+        kept = (scalar + dip) / (scalar + np.maximum(-banded.spectrum(said).min(axis=1), dip))
+        said *= kept[:, None]  # towards the scalar, just far enough
         said[:, 0] += (1 - kept) * scalar
         messages = layout.to_complex_lanes(heard), layout.to_complex_lanes(said), self._phases
         _to_trellis(power, matched, self._covariance, self._means[block], *messages, self._sent, self._work)
@@ -126,7 +130,7 @@ class _LaneCsEp(LaneEqualizer):
 
     def _feed_back(self, block: int, said: Array, heard: Array) -> Array:
         """The damped message to the filter: updates the spectrum of its mean in `_means`, and returns G."""
-        covariance = CAUTION * self._scale * self._trellis.write_moments(self._work)
+        covariance = self._scale * self._trellis.write_moments(self._work)
         covariance[:, 0] += self._least_variance(block)
         posterior = banded.precision_for(covariance)
         new = posterior - said
@@ -200,3 +204,9 @@ def _from_trellis(
         x = load_complex(posterior, k)
         new = x + (_in_bin(said, phases, k) * x - load_complex(sent, k)) / _precision_in_bin(heard, phases, k)
         store(means, k, damping * new + (1 - damping) * load_complex(means, k))
+
+
+@kernel
+def _temper(ratios: Array) -> None:
+    for i in range(len(ratios)):
+        store(ratios, i, exp(TEMPER * log(load(ratios, i))))

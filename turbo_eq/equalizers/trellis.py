@@ -106,7 +106,7 @@ class Trellis:
         buffers.weights[...] = np.maximum(total * 1e20, 1e-20)
 
     def write_moments(self, means: Array) -> Array:
-        """Write the posterior means (symbols, 2, 16). Returns the lags of the posterior covariance, (16, memory + 1)."""
+        """Write the posterior means (symbols, 2, 16). Returns the posterior covariance's lags, (16, memory + 1)."""
         buffers = self._buffers
         lags = layout.empty(1 + buffers.correlations.shape[2], 2)
         _moments(self._axes.levels, buffers.weights, buffers.correlations, means, lags)
