@@ -1,0 +1,237 @@
+"""The results of a run, and loading and merging stored ones."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError, real_number, shown, unknown_name, whole_number
+from turbo_eq.montecarlo import folder, records
+from turbo_eq.montecarlo.counts import Counts
+from turbo_eq.montecarlo.ledger import Ledger
+from turbo_eq.montecarlo.points import HIGHEST_DB, LOWEST_DB, point_key
+from turbo_eq.montecarlo.rows import COLUMNS, point_rows, row
+from turbo_eq.report.curves import renamed, simulated_curves
+from turbo_eq.report.tables import results_table
+from turbo_eq.version import ENGINE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from turbo_eq.link.link import Link
+    from turbo_eq.link.trace import Trace
+
+PathLike = str | os.PathLike[str]
+PLOT = "ber.png"
+
+
+class Results:
+    """The error counts of one link, for each equalizer, Eb/N0 and iteration. `print` shows them as a table.
+
+    `simulate`, `load` and `merge` make them. `interrupted` is true if Ctrl-C ended the run that returned them.
+
+    >>> import turbo_eq as te
+    >>> results = te.simulate(te.Link(symbols=64), ebn0_db=[2, 4], iterations=3, frames=20)
+    >>> results.curve("ut-amp")["frames"]
+    array([20, 20])
+    >>> len(results.rows())
+    6
+    """
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        *,
+        link: "Link | None" = None,
+        equalizers: dict[str, Any] | None = None,
+        interrupted: bool = False,
+    ) -> None:
+        self._ledger, self._link, self._objects = ledger, link, equalizers or {}
+        self.interrupted = interrupted
+
+    @property
+    def equalizers(self) -> list[str]:
+        """The labels of the equalizers."""
+        return list(self._ledger.points)
+
+    @property
+    def seeds(self) -> list[int]:
+        """The seeds whose frames were counted: one, unless runs were merged."""
+        return self._ledger.seeds()
+
+    @property
+    def link(self) -> "Link":
+        """The link, rebuilt from what was stored if these results were loaded."""
+        if self._link is None:
+            from turbo_eq.link.link import Link
+
+            self._link = Link.from_record(records.decode(self._ledger.setup.link, self._ledger.arrays))
+        return self._link
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of results.csv, with `diverged` and `channel_error` added. `pandas.DataFrame` takes them."""
+        return [each for entry in self._ledger for each in point_rows(self._ledger.setup, *entry)]
+
+    def curve(self, equalizer: str | None = None, *, iteration: int | None = None) -> dict[str, Array]:
+        """The columns of `rows` as arrays over rising Eb/N0, for one equalizer after one iteration (the last)."""
+        label, setup = self._label(equalizer), self._ledger.setup
+        number = setup.iterations if iteration is None else whole_number("iteration", iteration, 1, setup.iterations)
+        rows = [row(setup, label, *each, number) for each in sorted(self._ledger.points[label].items())]
+        return {key: np.array([each[key] for each in rows]) for key in (*COLUMNS, "diverged", "channel_error")}
+
+    def plot(
+        self,
+        *,
+        ax: "Axes | None" = None,
+        fer: bool = False,
+        by_iteration: bool = False,
+        axis: str = "ebn0",
+        title: str | None = None,
+        label: str | None = None,
+    ) -> "Axes":
+        """Draw the BER, or the FER, against "ebn0" or "esn0", and return the axes.
+
+        `label` goes before each equalizer's name, to tell several runs on one `ax` apart.
+        """
+        from turbo_eq.report.canvas import pyplot_axes
+        from turbo_eq.report.rate_plot import draw_rates
+
+        curves = simulated_curves(self._ledger, fer=fer, by_iteration=by_iteration)
+        if title is None:
+            title = "" if label else self._ledger.setup.title
+        curves = renamed(curves, label) if label else curves
+        return draw_rates(ax or pyplot_axes(), curves, fer=fer, axis=axis, title=title)
+
+    def save(self, out: PathLike) -> None:
+        """Write results.json, results.csv and ber.png to the folder `out`. Counts that it already holds are kept."""
+        merge([self], out=out)
+
+    def failed_frames(self, equalizer: str | None = None, *, ebn0_db: float, seed: int | None = None) -> list[int]:
+        """The numbers of the first 100 frames of a point that were wrong after the last iteration."""
+        return list(self._counts(self._label(equalizer), ebn0_db, seed)[2].failed)
+
+    def replay(self, equalizer: Any = None, *, ebn0_db: float, frame: int, seed: int | None = None) -> "Trace":
+        """Run one frame again, and return its bits, taps, samples and the LLRs of each iteration.
+
+        `equalizer` is a label. Loading never imports a user's equalizer, so for one of those give the object.
+        """
+        from turbo_eq.link.trace import trace
+
+        setup = self._ledger.setup
+        if setup.engine != ENGINE:
+            raise InputError(
+                f"These results come from a release with other random streams or arithmetic (engine {setup.engine}, "
+                f"not {ENGINE}), so their frames cannot be replayed. Use the release that made them."
+            )
+        label, receiver = self._receiver(equalizer)
+        key, seed, counts = self._counts(label, ebn0_db, seed)
+        settings: dict[str, Any] = {"seed": seed, "iterations": setup.iterations, "early_stop": setup.early_stop}
+        frame = whole_number("frame", frame, 0, counts.frames - 1)
+        return trace(self.link, receiver, ebn0_db=key, frame=frame, **settings)
+
+    def __repr__(self) -> str:
+        return results_table(self._ledger)
+
+    def _label(self, equalizer: Any) -> str:
+        if equalizer is None and len(self.equalizers) == 1:
+            return self.equalizers[0]
+        if equalizer is None:
+            raise InputError(f"These results hold several equalizers. Name one of: {', '.join(self.equalizers)}.")
+        if equalizer not in self.equalizers:
+            raise unknown_name("The equalizer", str(equalizer), self.equalizers)
+        return equalizer
+
+    def _counts(self, label: str, ebn0_db: float, seed: int | None) -> tuple[float, int, Counts]:
+        points, wanted = self._ledger.points[label], real_number("ebn0_db", ebn0_db, LOWEST_DB, HIGHEST_DB)
+        key = min(points, key=lambda each: abs(each - wanted), default=np.inf)
+        if abs(key - point_key(wanted)) > 6e-4:  # a point may be named as the table rounds it
+            run = shown(", ".join(f"{each:g}" for each in sorted(points)))
+            raise InputError(f"ebn0_db {wanted:g} was not run with {shown(label)}. Give one of: {run}.")
+        by_seed = points[key].by_seed
+        if seed is None and len(by_seed) == 1:
+            (seed,) = by_seed
+        if seed is None or seed not in by_seed:
+            raise InputError(f"seed {seed} names no run of this point. Give seed= one of: {shown(list(by_seed))}.")
+        return key, seed, by_seed[seed]
+
+    def _receiver(self, equalizer: Any) -> tuple[str, Any]:
+        """The label and the object of the equalizer to replay."""
+        from turbo_eq.equalizers.names import EQUALIZERS, parse_equalizers
+
+        identities = self._ledger.identities
+        if equalizer is not None and not isinstance(equalizer, str):
+            named = parse_equalizers(equalizer)[0]
+            for label, identity in identities.items():
+                if identity == named.identity:
+                    return label, named
+            raise InputError(
+                f"The equalizer {named.label} did not make these results: its options or its code differ. "
+                f"They hold: {shown(', '.join(identities.values()))}."
+            )
+        label = self._label(equalizer)
+        if label in self._objects:
+            return label, self._objects[label]
+        # A comma would start a second name, which could be a module's.
+        if identities[label].partition(":")[0] not in EQUALIZERS or "," in identities[label]:
+            raise InputError(
+                f"The equalizer {shown(label)} is not built in, and stored results never import code. "
+                "Give replay the object itself, as in results.replay(MyEqualizer(), ebn0_db=5, frame=0)."
+            )
+        return label, identities[label]
+
+
+def load(source: PathLike) -> Results:
+    """The results in a folder that `out=` or `--out` wrote, or in its results.json. Loading runs no stored code.
+
+    >>> import tempfile, turbo_eq as te
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     _ = te.simulate(te.Link(symbols=64), ebn0_db=3, frames=16, out=out)
+    ...     te.load(out).equalizers
+    ['ut-amp']
+    """
+    return Results(folder.read(source))
+
+
+def merge(sources: Iterable[Results | PathLike], *, out: PathLike | None = None) -> Results:
+    """Add runs of one link, such as those of different seeds. A frame that several of them hold counts once.
+
+    With `out`, the sum is written there, and takes in what that folder already holds.
+
+    >>> import turbo_eq as te
+    >>> runs = [te.simulate(te.Link(symbols=64), ebn0_db=3, frames=20, seed=seed) for seed in (1, 2, 2)]
+    >>> te.merge(runs).curve()["frames"]
+    array([40])
+    """
+    runs = [sources] if isinstance(sources, str) or not isinstance(sources, Iterable) else list(sources)
+    if not runs:
+        raise InputError("merge has nothing to add. Give the folders of one or more runs.")
+    ledger = ledger_of(runs[0]).copy()
+    for number, run in enumerate(runs[1:], 2):
+        name = f"Run {number}" if isinstance(run, Results) else str(run)
+        ledger.absorb(ledger_of(run), name, "Only runs of one link can be merged; `plot` overlays others.")
+    if len(ledger.seeds()) > 1:
+        ledger.request = {key: value for key, value in ledger.request.items() if key != "seed"}
+    objects = {label: each for run in runs if isinstance(run, Results) for label, each in run._objects.items()}
+    results = Results(ledger, equalizers=objects)
+    if out is not None:
+        with folder.locked(path := folder.as_path("--out", out)):
+            if earlier := folder.stored(path):
+                ledger.absorb(earlier, f"--out {path}", folder.ELSEWHERE)
+            folder.Writer(path, ledger).save()
+            write_plot(results, path)
+    return results
+
+
+def ledger_of(source: Results | PathLike) -> Ledger:
+    """The counts behind results, or behind the path of stored ones."""
+    return source._ledger if isinstance(source, Results) else folder.read(source)
+
+
+def write_plot(results: Results, path: Path) -> None:
+    """Draw the plot that belongs in the results folder `path`."""
+    from turbo_eq.report.canvas import file_axes, save_figure
+
+    save_figure(results.plot(ax=file_axes()).figure, path / PLOT)

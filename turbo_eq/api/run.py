@@ -1,0 +1,158 @@
+"""What `simulate` and `compare` share: checking the settings, resuming, choosing the workers, saving and showing."""
+
+import math
+import platform
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
+
+import numba
+import numpy as np
+import scipy
+
+from turbo_eq.api.results import Results, write_plot
+from turbo_eq.equalizers.names import parse_equalizers
+from turbo_eq.inputs.errors import InputError, shown, switch, whole_number
+from turbo_eq.lanes.compiler import announcing
+from turbo_eq.link.link import Link
+from turbo_eq.link.runner import BatchRunner
+from turbo_eq.montecarlo import cluster, folder, records
+from turbo_eq.montecarlo.engine import Engine, Plan
+from turbo_eq.montecarlo.ledger import Ledger, Setup
+from turbo_eq.montecarlo.pools import ExecutorPool, Pool, ThreadPool
+from turbo_eq.montecarlo.rules import time_limit
+from turbo_eq.montecarlo.tasks import Job
+from turbo_eq.report.progress import Progress, announce_compiling
+from turbo_eq.version import ENGINE, VERSION
+
+MOST_ITERATIONS = 1000
+MOST_WORKERS = 4096
+LARGEST_SEED = 2**63 - 1
+SAVE_SECONDS = 1.5
+_SAVING_SHARE = 0.005  # of one core; saves that would take more, with thousands of points, come less often
+
+
+def checked_job(link: Link, equalizers: Any, iterations: Any, early_stop: Any, seed: Any) -> Job:
+    """The settings that fix what is computed, each checked."""
+    if not isinstance(link, Link):
+        raise InputError(f"link {shown(link)} is not a Link. Make one first, as in Link(channel='proakis-c').")
+    named = parse_equalizers(equalizers)
+    for equalizer in named:
+        BatchRunner.check(link, equalizer)
+    return Job(
+        link,
+        {each.label: each for each in named},
+        whole_number("--iterations", iterations, 1, MOST_ITERATIONS),
+        switch("--early-stop", early_stop),
+        whole_number("--seed", seed, 0, LARGEST_SEED),
+    )
+
+
+class Run:
+    """One job on its workers, with its folder if it has one. Making it checks the settings and touches nothing."""
+
+    def __init__(
+        self, job: Job, *, max_time: Any, workers: Any, scheduler: Any, executor: Any, out: Any, progress: bool
+    ) -> None:
+        if scheduler is not None and executor is not None:
+            raise InputError(f"--scheduler {shown(scheduler)} and executor= both say where to run. Give only one.")
+        if not (executor is None or isinstance(executor, Executor) or cluster.client_behind(executor)):
+            raise InputError(f"executor {shown(executor)} cannot run tasks. Give an Executor or a Dask Client.")
+        self._job, self._scheduler, self._executor, self._progress = job, scheduler, executor, progress
+        self._max_time = time_limit(max_time)
+        self._workers = None if workers is None else whole_number("--workers", workers, 1, MOST_WORKERS)
+        self.path = None if out is None else folder.as_path("--out", out)
+
+    @contextmanager
+    def counted(self, request: dict[str, Any], plan: Callable[[Ledger, str], Plan]) -> Iterator[Results]:
+        """Run each equalizer's plan, and yield the results while the folder is still held."""
+        job = self._job
+        ledger = _new_ledger(job)
+        ledger.request = {"seed": job.seed, "equalizers": list(job.equalizers), **request, "max_time": self._max_time}
+        with ExitStack() as held:
+            with closing(self._pool()) as pool:
+                if self.path:
+                    held.enter_context(folder.locked(self.path))
+                    self._resume(ledger)
+                interrupted = self._count(
+                    Engine(ledger, job.seed, pool, {each: plan(ledger, each) for each in job.equalizers})
+                )
+            results = Results(ledger, link=job.link, equalizers=job.equalizers, interrupted=interrupted)
+            if self.path:
+                write_plot(results, self.path)
+            yield results
+        _warn(ledger, interrupted)
+
+    def _pool(self) -> Pool:
+        if self._scheduler is not None:
+            return cluster.DaskPool(self._job, cluster.connect(self._scheduler), owned=True)
+        if client := cluster.client_behind(self._executor):
+            return cluster.DaskPool(self._job, client, owned=False)
+        if self._executor is not None:
+            return ExecutorPool(self._job, self._executor, self._workers)
+        return ThreadPool(self._job, self._workers)
+
+    def _resume(self, ledger: Ledger) -> None:
+        if not (self.path and (earlier := folder.stored(self.path))):
+            return
+        ledger.absorb(earlier, f"--out {self.path}", folder.ELSEWHERE)
+        if self._job.seed not in (seeds := earlier.seeds()):
+            raise InputError(
+                f"--out {self.path} holds results of another --seed: {shown(', '.join(map(str, seeds)))}, "
+                f"not {self._job.seed}. {folder.ELSEWHERE} `turbo-eq merge` then adds the two."
+            )
+
+    def _count(self, engine: Engine) -> bool:
+        """Run `engine`, saving and showing as it goes. Returns whether Ctrl-C ended it."""
+        with ExitStack() as stack:
+            watchers: list[_Saver | Progress] = []
+            if self.path:
+                watchers.append(stack.enter_context(closing(_Saver(folder.Writer(self.path, engine.ledger)))))
+            if self._progress:
+                watchers.append(stack.enter_context(closing(Progress(engine))))
+            stack.enter_context(announcing(announce_compiling))
+            return engine.run(self._max_time, lambda: [watcher.update() for watcher in watchers]) == "interrupted"
+
+
+class _Saver:
+    """Saves at the start, every so often, and at the end."""
+
+    def __init__(self, writer: folder.Writer) -> None:
+        self._writer, self._due = writer, -math.inf
+        self.update()
+
+    def update(self) -> None:
+        if time.monotonic() >= self._due:
+            began = time.thread_time()
+            self._writer.save()
+            self._due = time.monotonic() + max(SAVE_SECONDS, (time.thread_time() - began) / _SAVING_SHARE)
+
+    def close(self) -> None:
+        self._writer.save()
+
+
+def _new_ledger(job: Job) -> Ledger:
+    link, arrays = job.link, records.ArrayFiles()
+    record = records.encode(link.record(), arrays)
+    setup = Setup(ENGINE, record, job.iterations, job.early_stop, link.title, link.message_bits, float(link.esn0_db(0)))
+    versions = {"turbo-eq": VERSION, "python": platform.python_version()}
+    versions |= {library.__name__: library.__version__ for library in (np, scipy, numba)}
+    ledger = Ledger(setup, versions, arrays=arrays)
+    for label, named in job.equalizers.items():
+        ledger.add_equalizer(label, named.identity)
+    return ledger
+
+
+def _warn(ledger: Ledger, interrupted: bool) -> None:
+    level = 5  # the caller of `simulate` or `compare`
+    for label, points in ledger.points.items():
+        if diverged := sum(point.total.diverged for point in points.values()):
+            frames = sum(point.total.frames for point in points.values())
+            warnings.warn(
+                f"{label} diverged in {diverged:,} of {frames:,} frames. Their errors count.", stacklevel=level
+            )
+    if interrupted:
+        warnings.warn("The run was interrupted. The results hold what was counted until then.", stacklevel=level)

@@ -1,0 +1,104 @@
+"""The flags that commands share, in groups, and the decorator that gives a command its groups.
+
+Values stay text here. They are checked where Python's keywords are, so both get the same messages.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+Given = dict[str, Any]
+"""The flags that were typed, by name with underscores."""
+
+
+class Flag(NamedTuple):
+    """A flag such as "--code", or "--on/--off". Without `takes`, it is a switch."""
+
+    spelling: str
+    takes: str | None
+    help: str
+
+    @property
+    def key(self) -> str:
+        """Its name in `Given`."""
+        return self.spelling.partition("/")[0].removeprefix("--").replace("-", "_")
+
+
+CHANNEL = (
+    Flag("--channel", "CHANNEL", "A name, rayleigh:L, taps such as 0.4,0.8-0.1j, or a file. Default: proakis-c."),
+    Flag("--sample-rate", "HZ", "Symbols a second, to turn a profile's delays into taps."),
+    Flag("--delay-spread", "SECONDS", "The rms delay spread of a profile that scales, such as tdl-a."),
+    Flag("--variable", "NAME", "The array to take from a channel file, such as FIR1.h."),
+    Flag("--columns", None, "The channel file has a response in each column, not in each row."),
+)
+LINK = (
+    Flag("--code", "CODE", "Such as conv:133,171, rsc:13,15, ldpc:wifi-648-1/2 or none. Default: conv:7,5."),
+    Flag("--modulation", "NAME", "bpsk, qpsk, 8psk, 16qam, 64qam or 256qam. Default: qpsk."),
+    *CHANNEL,
+    Flag("--symbols", "N", "Symbols in a block. Default: 2048, or what a code of fixed length needs."),
+    Flag("--blocks", "N", "Blocks that one codeword spans. Default: 1."),
+    Flag("--prefix", "N", "Symbols of cyclic prefix. Default: the channel's memory."),
+    Flag("--count-prefix", None, "Charge the prefix's energy to Eb."),
+    Flag("--interleaver", "KIND", "random, s-random, block, none, or a file with a permutation. Default: random."),
+    Flag("--antennas", "TxR", "Sending x receiving antennas, such as 2x4 or 2x4:correlation=0.5. Default: 1x1."),
+    Flag(
+        "--csi", "KIND", "What the receiver knows of the channel: perfect, pilot or pilot:symbols=64. Default: perfect."
+    ),
+    Flag("--count-pilot", None, "Charge the pilot's energy to Eb."),
+)
+EQUALIZER = Flag("--equalizer", "NAMES", "Such as ut-amp:inner=1,lmmse or mymodule.MyEqualizer. Default: ut-amp.")
+ITERATIONS = Flag("--iterations", "N", "Turbo iterations. Default: 10.")
+EARLY_STOP = Flag("--early-stop/--no-early-stop", None, "Stop iterating on a frame that has converged. Default: on.")
+RECEIVER = (EQUALIZER, ITERATIONS, EARLY_STOP)
+POINTS = (
+    Flag("--ebn0", "DB", "The points: 5, or 4,5.5,7, or start:step:stop with the stop included."),
+    Flag("--esn0", "DB", "The points as Es/N0, in place of --ebn0."),
+)
+MAX_TIME = Flag("--max-time", "TIME", "End the whole run after this time: seconds, or 15m, 8h, 2d.")
+STOP = (
+    Flag("--frame-errors", "N", "End a point at this many failed frames. Default: 100."),
+    Flag("--max-frames", "N", "End a point at this many frames. Default: 100000."),
+    Flag("--frames", "N", "Run exactly this many frames at each point."),
+    Flag("--min-ber", "BER", "End an equalizer's sweep after its first point below this BER."),
+    MAX_TIME,
+)
+SEED = Flag("--seed", "N", "The seed of all random numbers. Default: 0.")
+WORKERS = Flag("--workers", "N", "Threads. Default: all cores.")
+SCHEDULER = Flag("--scheduler", "ADDRESS", "Run on the Dask cluster at this address, such as tcp://host:8786.")
+OUT = Flag("--out", "DIR", "The folder for the results. A run goes on from what it holds.")
+RUN = (SEED, WORKERS, SCHEDULER, OUT)
+PLOT = (
+    Flag("--fer", None, "Plot the frame error rate in place of the bit error rate."),
+    Flag("--by-iteration", None, "Plot a curve for each iteration."),
+    Flag("--axis", "NAME", "Plot against ebn0 or esn0."),
+    Flag("--title", "TEXT", "The plot's title. Default: the link."),
+)
+
+
+def with_flags(*groups: Flag | Iterable[Flag]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Make a command of `function(given, ...)`. Its other parameters, such as arguments, are passed on to typer.
+
+    Of two flags with one name the later is taken, so a command can reword a flag of a group.
+    """
+    flags = {flag.key: flag for group in groups for flag in ([group] if isinstance(group, Flag) else group)}
+
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        def command(**values: Any) -> None:
+            given = {key: value for key in flags if (value := values.pop(key)) is not None}
+            function(given, **values)
+
+        parameters = [*list(inspect.signature(function).parameters.values())[1:], *map(_parameter, flags.values())]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        command.__doc__ = function.__doc__
+        return command
+
+    return decorate
+
+
+def _parameter(flag: Flag) -> inspect.Parameter:
+    option = typer.Option(flag.spelling, metavar=flag.takes, help=flag.help, show_default=False)
+    annotation = Annotated[str | None, option] if flag.takes else Annotated[bool | None, option]
+    return inspect.Parameter(flag.key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

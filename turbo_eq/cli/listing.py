@@ -1,0 +1,62 @@
+"""The `list` command: the names that the flags take."""
+
+from typing import Annotated
+
+import typer
+
+from turbo_eq.inputs.errors import unknown_name
+
+Table = tuple[list[str], list[list[str]]]  # the header and the rows
+
+
+def list_names(
+    kind: Annotated[
+        str | None, typer.Argument(metavar="[KIND]", help="equalizers, codes, modulations or channels.")
+    ] = None,
+) -> None:
+    """Show the equalizers, codes, modulations and channels."""
+    tables = {"equalizers": _equalizers, "codes": _codes, "modulations": _modulations, "channels": _channels}
+    wanted = list(tables) if kind is None else [kind.lower().removesuffix("s") + "s"]
+    if wanted[0] not in tables:
+        raise unknown_name("list", str(kind), tables)
+    from turbo_eq.report.tables import text_table
+
+    print("\n\n".join(text_table(*tables[name](), left=range(4)) for name in wanted))
+
+
+def _equalizers() -> Table:
+    from turbo_eq.equalizers.names import EQUALIZERS, parse_equalizers
+
+    rows = [
+        [name, kind.summary, parse_equalizers(name)[0].identity.removeprefix(name)] for name, kind in EQUALIZERS.items()
+    ]
+    return ["--equalizer", "", "options and their defaults"], [*rows, ["mymodule.MyEqualizer", "Your own class", ""]]
+
+
+def _codes() -> Table:
+    return ["--code", ""], [
+        ["conv:7,5", "Feed-forward convolutional code; octal generators, memory 1 to 8"],
+        ["rsc:13,15", "Recursive systematic convolutional code; the feedback generator comes first"],
+        ["conv:133,171:rate=3/4", "Punctured to 2/3, 3/4 or 5/6 as in IEEE 802.11"],
+        ["conv:133,171:termination=tail-biting", "Without a tail"],
+        ["ldpc:wifi-648-1/2", "IEEE 802.11n LDPC code of length 648, 1296 or 1944 and rate 1/2, 2/3, 3/4 or 5/6"],
+        ["ldpc:FILE.alist", "Your own parity-check matrix"],
+        ["turbo:lte-6144", "LTE turbo code, at any of its sizes from 40 to 6144"],
+        ["none", "No code"],
+    ]
+
+
+def _modulations() -> Table:
+    from turbo_eq.modulation.names import MODULATIONS, parse_modulation
+
+    return ["--modulation", "bits a symbol"], [
+        [name, str(parse_modulation(name).bits_per_symbol)] for name in MODULATIONS
+    ]
+
+
+def _channels() -> Table:
+    from turbo_eq.channel.catalogue import entries
+
+    rows = [[each.name, each.kind, each.description, " ".join(each.needs)] for each in entries()]
+    own = [["0.4,0.8-0.1j", "fixed", "Your own taps", ""], ["FILE", "", "Your own responses or profile", ""]]
+    return ["--channel", "", "", "needs"], rows + own

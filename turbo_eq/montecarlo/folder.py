@@ -1,0 +1,106 @@
+"""A folder of results: one writer at a time, and files that are replaced whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from turbo_eq.inputs.errors import InputError, shown
+from turbo_eq.montecarlo import records, schema
+from turbo_eq.montecarlo.ledger import Ledger, Point
+from turbo_eq.montecarlo.rows import COLUMNS, csv_text, point_rows
+
+RESULTS, TABLE, LOCK = "results.json", "results.csv", ".lock"
+ELSEWHERE = "Nothing there was changed. Give another --out."
+
+
+def as_path(setting: str, value: Any) -> Path:
+    """`value` as a path, with ~ expanded."""
+    text = os.fspath(value) if isinstance(value, str | os.PathLike) else None
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
+        raise InputError(f"{setting} {shown(value)} is not a path. Give one such as runs/first.")
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser fails on a name such as ~draft)
+
+
+def read(source: Any) -> Ledger:
+    """The ledger in a results folder, or in its results.json."""
+    path = as_path("The source", source)
+    return schema.read_ledger(path / RESULTS if os.path.isdir(path) else path)  # noqa: PTH112 (never raises)
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace the file at `path`, making its folder if need be. If anything fails, the old file stays."""
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(content.encode("utf-8") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. What was saved before is intact. "
+            "Free some space, close any program that holds the file, or give another --out."
+        ) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold a folder against other runs. The system frees the lock when its process dies, however that happens."""
+    lock = filelock.FileLock(path / LOCK)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(
+            f"--out {path} is being written by another run. Wait for it, or give another --out and merge the two."
+        ) from None
+    except (OSError, NotImplementedError) as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else getattr(error, "strerror", None) or error
+        raise InputError(f"--out {path} cannot be written: {cause}. Give a folder that you can write to.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def stored(path: Path) -> Ledger | None:
+    """What the folder has counted so far, if anything."""
+    if (path / RESULTS).exists():
+        ledger = schema.read_ledger(path / RESULTS)
+        return ledger if any(ledger.points.values()) else None
+    if (path / TABLE).exists():
+        raise InputError(f"--out {path} holds a {TABLE} without its {RESULTS}, and it would be lost. {ELSEWHERE}")
+    return None
+
+
+class Writer:
+    """Saves one ledger again and again. Only the points that changed are formatted anew, so saving stays cheap."""
+
+    def __init__(self, path: Path, ledger: Ledger) -> None:
+        self._path, self._ledger = path, ledger
+        self._opening = schema.opening(ledger)
+        self._texts: dict[tuple[str, float, Point], tuple[str, str]] = {}
+        for digest, source in ledger.arrays.items():
+            if isinstance(source, bytes) or source.is_file():  # the counts are of use without their arrays
+                write_atomically(
+                    path / schema.ARRAYS_FOLDER / f"{digest}.npy", records.array_file(digest, ledger.arrays)
+                )
+
+    def save(self) -> None:
+        """Write results.json, and then the table that is made from it."""
+        self._texts = {entry: self._texts.get(entry) or self._format(*entry) for entry in self._ledger}
+        texts = self._texts.values()
+        write_atomically(self._path / RESULTS, schema.document(self._opening, [line for line, _ in texts]))
+        write_atomically(self._path / TABLE, csv_text(COLUMNS, []) + "".join(rows for _, rows in texts))
+
+    def _format(self, label: str, ebn0_db: float, point: Point) -> tuple[str, str]:
+        rows = point_rows(self._ledger.setup, label, ebn0_db, point)
+        return schema.point_line(label, ebn0_db, point), csv_text(COLUMNS, rows, header=False)

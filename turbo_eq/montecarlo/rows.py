@@ -1,0 +1,63 @@
+"""Points as rows of rates, and rows as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from turbo_eq.montecarlo.intervals import bit_error_rate, frame_error_rate
+from turbo_eq.montecarlo.ledger import Point, Setup
+from turbo_eq.montecarlo.points import point_key
+
+COLUMNS = (
+    *("equalizer", "ebn0_db", "esn0_db", "iteration", "frames", "frame_errors", "bits", "bit_errors"),
+    *("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "seconds", "stopped_by"),
+)
+
+Row = dict[str, Any]
+
+
+def row(setup: Setup, label: str, ebn0_db: float, point: Point, iteration: int) -> Row:
+    """The `COLUMNS` of a point after `iteration`, counted from 1, then `diverged` and the mean `channel_error`."""
+    counts, index = point.total, iteration - 1
+    values = (
+        *(label, ebn0_db, point_key(ebn0_db + setup.esn0_offset_db), iteration),
+        *(counts.frames, counts.frame_errors[index], counts.frames * setup.message_bits, counts.bit_errors[index]),
+        *bit_error_rate(counts, setup.message_bits, index),
+        *frame_error_rate(counts.frame_errors[index], counts.frames),
+        *(round(counts.seconds, 6), point.stopped_by),
+    )
+    channel_error = counts.channel_error[index] / counts.frames if counts.channel_error else math.nan
+    return dict(zip(COLUMNS, values, strict=True)) | {"diverged": counts.diverged, "channel_error": channel_error}
+
+
+def point_rows(setup: Setup, label: str, ebn0_db: float, point: Point) -> list[Row]:
+    """A row for each iteration of a point."""
+    return [row(setup, label, ebn0_db, point, iteration) for iteration in range(1, setup.iterations + 1)]
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]], *, header: bool = True) -> str:
+    """`rows` as CSV. Text that a spreadsheet would run as a formula gets an apostrophe; NaN and infinity stay empty.
+
+    >>> csv_text(["equalizer", "ebn0_db"], [{"equalizer": "=1+1", "ebn0_db": -2.5}], header=False)
+    "'=1+1,-2.5\\n"
+    """
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    if header:
+        writer.writerow(columns)
+    writer.writerows([_cell(each[column]) for column in columns] for each in rows)
+    return stream.getvalue()
+
+
+def printable(text: str) -> str:
+    """`text` on one line, without the control characters that a terminal or a spreadsheet would act on."""
+    return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        text = printable(value)
+        return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return "" if isinstance(value, float) and not math.isfinite(value) else value

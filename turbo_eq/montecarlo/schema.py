@@ -1,0 +1,190 @@
+"""results.json: writing it, and reading it back with every count checked. Reading runs nothing that the file names."""
+
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from turbo_eq.inputs.errors import InputError, shown
+from turbo_eq.montecarlo import records
+from turbo_eq.montecarlo.counts import FAILED_FRAMES_KEPT, Counts
+from turbo_eq.montecarlo.ledger import Ledger, Point, Setup
+from turbo_eq.montecarlo.points import HIGHEST_DB, LOWEST_DB, point_key
+from turbo_eq.montecarlo.rules import StoppedBy
+
+FORMAT = "turbo-eq results"
+FORMAT_VERSION = 1
+ARRAYS_FOLDER = "arrays"
+LARGEST_FILE = 2**28  # bytes
+
+
+def _encodable(text: str) -> str:
+    text.encode("utf-8")  # JSON can spell half of a surrogate pair, which no file or terminal takes
+    return text
+
+
+Text = Annotated[str, AfterValidator(_encodable)]
+Count = Annotated[int, Field(ge=0, le=10**40)]
+Amount = Annotated[float, Field(ge=0)]
+Decibels = Annotated[float, Field(ge=LOWEST_DB, le=HIGHEST_DB)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+
+class _Counts(_Strict):
+    seed: Count
+    frames: int = Field(ge=1, le=10**15)
+    frame_errors: list[Count]
+    bit_errors: list[Count]
+    bit_errors_squared: list[Count]
+    worst_frame: list[Count]
+    channel_error: list[Amount] | None
+    diverged: Count
+    failed: list[Count]
+    seconds: Amount
+
+
+class _Point(_Strict):
+    equalizer: str
+    ebn0_db: Decibels
+    stopped_by: StoppedBy
+    counts: list[_Counts] = Field(min_length=1)
+
+
+class _Request(_Strict):
+    seed: Count | None = None
+    equalizers: list[Text] = []
+    ebn0_db: list[Decibels] = []
+    frame_errors: Count | None = None
+    max_frames: Count | None = None
+    frames: Count | None = None
+    min_ber: Amount | None = None
+    max_time: Amount | None = None
+    target_ber: Amount | None = None
+    span_db: list[Decibels] = []
+
+
+class _File(_Strict):
+    format: Literal["turbo-eq results"]
+    format_version: int = Field(ge=1)
+    versions: dict[str, str]
+    engine: Count
+    link: dict[str, Any] = Field(min_length=1)
+    iterations: int = Field(ge=1, le=10**6)
+    early_stop: bool
+    title: Text
+    message_bits: int = Field(ge=1, le=10**12)
+    esn0_offset_db: float = Field(ge=-200, le=200)
+    request: _Request
+    equalizers: dict[Text, Text]
+    points: list[_Point]
+
+
+def point_line(label: str, ebn0_db: float, point: Point) -> str:
+    """One point, as its line of the file."""
+    counts = [{"seed": seed, **vars(each), "seconds": round(each.seconds, 6)} for seed, each in point.by_seed.items()]
+    return json.dumps({"equalizer": label, "ebn0_db": ebn0_db, "stopped_by": point.stopped_by, "counts": counts})
+
+
+def opening(ledger: Ledger) -> str:
+    """The file up to its points, which does not change during a run."""
+    head = {"format": FORMAT, "format_version": FORMAT_VERSION, "versions": ledger.versions, **asdict(ledger.setup)}
+    head |= {"request": ledger.request, "equalizers": ledger.identities}
+    return "{\n" + "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
+
+
+def document(head: str, lines: list[str]) -> str:
+    """The whole file, from its `opening` and each `point_line`."""
+    return head + ' "points": [\n  ' + ",\n  ".join(lines) + "\n ]\n}\n"
+
+
+def read_ledger(path: Path) -> Ledger:
+    """The ledger in a results.json."""
+    try:
+        if path.stat().st_size > LARGEST_FILE:
+            raise _damaged(path, f"it is larger than {LARGEST_FILE >> 20} MB")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Give a folder that --out has written.") from None
+    return parse_ledger(content, path)
+
+
+def parse_ledger(content: bytes, path: Path) -> Ledger:
+    """The ledger in `content`, which was read from `path`."""
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError):
+        raise _damaged(path, "it is cut off, or not JSON") from None
+    if not isinstance(data, dict):
+        raise _damaged(path, "it holds no turbo-eq results")
+    if isinstance(version := data.get("format_version"), int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has the newer format version {shown(version)}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade turbo-eq. The file was left as it is."
+        )
+    try:
+        return _ledger(_File.model_validate(data), path)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise _damaged(path, f"{shown('.'.join(map(str, first['loc'])))}: {first['msg'].lower()}") from None
+    except RecursionError:
+        raise _damaged(path, "its link is nested without end") from None
+
+
+def _ledger(file: _File, path: Path) -> Ledger:
+    setup = Setup(**{name: getattr(file, name) for name in Setup.__dataclass_fields__})
+    ledger = Ledger(setup, file.versions, file.request.model_dump(exclude_unset=True))
+    for digest in records.digests(file.link):
+        if not (isinstance(digest, str) and re.fullmatch("[0-9a-f]{64}", digest)):
+            raise _damaged(path, f"{shown(digest)} is not the digest of an array")
+        ledger.arrays[digest] = path.absolute().parent / ARRAYS_FOLDER / f"{digest}.npy"
+    for label, identity in file.equalizers.items():
+        ledger.add_equalizer(label, identity)
+    for point in file.points:
+        where, key = f"{shown(point.equalizer)} at {point.ebn0_db:g} dB", point_key(point.ebn0_db)
+        if point.equalizer not in ledger.points:
+            raise _damaged(path, f"{where} is not among its equalizers")
+        by_seed = {each.seed: _counts(each) for each in point.counts}
+        if key in ledger.points[point.equalizer] or len(by_seed) < len(point.counts):
+            raise _damaged(path, f"it holds {where} twice")
+        if not all(_possible(counts, setup) for counts in by_seed.values()):
+            raise _damaged(path, f"the counts of {where} contradict each other")
+        ledger.points[point.equalizer][key] = Point(by_seed, point.stopped_by)
+    return ledger
+
+
+def _counts(stored: _Counts) -> Counts:
+    fields: dict[str, Any] = {name: tuple(value) if isinstance(value, list) else value for name, value in stored}
+    del fields["seed"]
+    return Counts(**fields)
+
+
+def _possible(counts: Counts, setup: Setup) -> bool:
+    """Whether any frames could have given these counts."""
+    columns = (counts.frame_errors, counts.bit_errors, counts.bit_errors_squared, counts.worst_frame)
+    if any(len(column) != setup.iterations for column in (*columns, counts.channel_error) if column is not None):
+        return False
+    return (
+        all(
+            failures <= counts.frames
+            and worst <= setup.message_bits
+            and max(failures, worst) <= errors <= min(failures * worst, squares)
+            and worst**2 <= squares <= errors * worst
+            and errors**2 <= squares * failures
+            for failures, errors, squares, worst in zip(*columns, strict=True)
+        )
+        and counts.diverged <= counts.frames
+        and len(counts.failed) == min(counts.frame_errors[-1], FAILED_FRAMES_KEPT)
+        and all(a < b for a, b in zip(counts.failed, (*counts.failed[1:], counts.frames), strict=False))
+    )
+
+
+def _damaged(path: Path, fault: str) -> InputError:
+    return InputError(
+        f"{path} is damaged: {fault}. It was left as it is. Restore it from a copy, or move it away to start again."
+    )

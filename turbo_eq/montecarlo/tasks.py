@@ -1,0 +1,124 @@
+"""The unit of work that goes to a thread or to a cluster: consecutive frames of one point."""
+
+import functools
+import pickle
+import threading
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from turbo_eq.equalizers.names import NamedEqualizer
+from turbo_eq.lanes.layout import LANES
+from turbo_eq.link.link import Link
+from turbo_eq.link.runner import BatchCounts, BatchRunner
+from turbo_eq.montecarlo.clock import working_seconds
+from turbo_eq.montecarlo.counts import Counts
+
+_BATCHES_HELD = 64
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all tasks of a run share."""
+
+    link: Link
+    equalizers: dict[str, NamedEqualizer]
+    iterations: int
+    early_stop: bool
+    seed: int
+
+
+class Task(NamedTuple):
+    """Frames `start` to `stop`, the last left out.
+
+    The tasks before it are not counted yet, so it cannot know at which of its frame errors the point will stop: only
+    that it is not before number `fewest_errors`, nor after number `most_errors`. Both are None if errors stop nothing.
+    """
+
+    label: str
+    ebn0_db: float
+    start: int
+    stop: int
+    fewest_errors: int | None = None
+    most_errors: int | None = None
+
+
+class Outcome(NamedTuple):
+    """A task's counts, cut after every batch at which the point might stop."""
+
+    pieces: list[Counts]
+    seconds_per_frame: float  # on the wall clock
+
+
+def run_task(job: Job, task: Task, cancelled: threading.Event | None = None) -> Outcome:
+    """Simulate the frames of `task`. Once `cancelled` is set, the outcome is of no use to anyone."""
+    runner = BatchRunner(
+        job.link, job.equalizers[task.label], iterations=job.iterations, early_stop=job.early_stop, seed=job.seed
+    )
+    began, tally = time.perf_counter(), _Tally(job.iterations, task.start)
+    pieces, errors = [], 0
+    for batch in range(task.start // LANES, -(-task.stop // LANES)):
+        lanes = slice(max(task.start - batch * LANES, 0), min(task.stop - batch * LANES, LANES))
+        failures = tally.add(runner.run(task.ebn0_db, batch), lanes)
+        errors += failures
+        if failures and task.fewest_errors is not None and errors >= task.fewest_errors:
+            pieces.append(tally.take())
+        if (task.most_errors is not None and errors >= task.most_errors) or (cancelled and cancelled.is_set()):
+            break
+    if (rest := tally.take()).frames:
+        pieces.append(rest)
+    return Outcome(pieces, (time.perf_counter() - began) / sum(piece.frames for piece in pieces))
+
+
+def run_packed(packed_job: bytes, task: Task) -> Outcome:
+    """`run_task` on a cluster's worker, which got the job from its own scheduler and unpacks it once."""
+    return run_task(_unpacked(packed_job), task)
+
+
+_unpacked = functools.lru_cache(maxsize=4)(pickle.loads)
+
+
+class _Tally:
+    """Gathers batches and sums many at a time, since threads cannot share out what Python does for each."""
+
+    def __init__(self, iterations: int, first_frame: int) -> None:
+        self._errors = np.empty((iterations, _BATCHES_HELD * LANES), np.int64)
+        self._diverged = np.empty(_BATCHES_HELD * LANES, bool)
+        self._channel_error = np.empty((iterations, _BATCHES_HELD * LANES), np.float32)
+        self._estimated = False
+        self._first_frame, self._held = first_frame, 0
+        self._sum = self._nothing = Counts.empty(iterations)
+        self._clock = working_seconds()
+
+    def add(self, batch: BatchCounts, lanes: slice) -> int:
+        """Count these lanes of `batch`, and return how many were wrong after the last iteration."""
+        if self._held + LANES > len(self._diverged):
+            self._flush()
+        place = slice(self._held, self._held + lanes.stop - lanes.start)
+        self._errors[:, place] = batch.bit_errors[:, lanes]
+        self._diverged[place] = batch.diverged[lanes]
+        if batch.channel_error is not None:
+            self._channel_error[:, place] = batch.channel_error[:, lanes]
+            self._estimated = True
+        self._held = place.stop
+        return int(np.count_nonzero(self._errors[-1, place]))
+
+    def take(self) -> Counts:
+        """The counts since the last call."""
+        if self._held:
+            self._flush()
+        counts, self._sum = self._sum, self._nothing
+        return counts
+
+    def _flush(self) -> None:
+        held, now = self._held, working_seconds()
+        self._sum += Counts.of(
+            self._errors[:, :held],
+            first_frame=self._first_frame,
+            diverged=int(np.count_nonzero(self._diverged[:held])),
+            channel_error=self._channel_error[:, :held] if self._estimated else None,
+            seconds=max(now - self._clock, 0.0),
+        )
+        self._first_frame, self._held, self._clock = self._first_frame + held, 0, now

@@ -1,0 +1,99 @@
+"""A run's progress on standard error: a live table on a terminal, and plain lines in a log."""
+
+import contextlib
+import functools
+import itertools
+import sys
+import time
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from turbo_eq.montecarlo.engine import Engine, Goal
+from turbo_eq.montecarlo.rows import printable
+from turbo_eq.report.tables import last_row, rate_text, text_table
+
+_REDRAW_SECONDS = 0.25
+_LOG_SECONDS = 60
+_BAR = 12  # characters
+
+
+def notice(text: str) -> None:
+    """One line on standard error. A run outlives a terminal or a pipe that has closed."""
+    with contextlib.suppress(OSError):
+        print(printable(text), file=sys.stderr, flush=True)
+
+
+@functools.cache
+def announce_compiling() -> None:
+    """Say, once in a process, why nothing seems to happen."""
+    notice("Compiling the kernels that this link needs. This takes some seconds, once; they are kept for later runs.")
+
+
+class Progress:
+    """Shows what `engine` is doing each time `update` is called, until `close`."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._began = self._shown = time.monotonic()
+        self._logged = 0
+        console = Console(stderr=True)
+        self._live = None
+        if console.is_jupyter or (console.is_terminal and not console.is_dumb_terminal):
+            self._live = Live(console=console, auto_refresh=False, transient=True)
+            self._live.start()
+
+    def update(self) -> None:
+        """Redraw the table or add to the log, if it is time."""
+        now = time.monotonic()
+        if self._live is None:
+            self._log_finished()
+            if now - self._shown >= _LOG_SECONDS:
+                self._shown = now
+                for goal in self._open_goals(20):
+                    notice(self._line(goal))
+        elif now - self._shown >= _REDRAW_SECONDS:
+            self._shown = now
+            self._live.update(Text(self._table(self._live.console.height - 4), no_wrap=True), refresh=True)
+
+    def close(self) -> None:
+        """Clear the live table, or finish the log."""
+        if self._live is None:
+            self._log_finished()
+        else:
+            self._live.stop()
+
+    def _log_finished(self) -> None:
+        for goal in self._engine.finished[self._logged :]:
+            if goal.rule.at_frames != "search":  # a search takes many small steps
+                notice(self._line(goal))
+        self._logged = len(self._engine.finished)
+
+    def _open_goals(self, most: int) -> list[Goal]:
+        return list(itertools.islice((goal for goals in self._engine.open.values() for goal in goals.values()), most))
+
+    def _cells(self, goal: Goal) -> list[str]:
+        ledger = self._engine.ledger
+        counts = ledger.counts(goal.label, goal.ebn0_db)
+        ber = rate_text(last_row(ledger, goal.label, goal.ebn0_db), "ber") if counts.frames else "-"
+        done = goal.rule.progress(counts)
+        state = goal.rule.reason(counts) or f"{'#' * int(_BAR * done):.<{_BAR}} {done:.0%}"
+        return [goal.label, f"{goal.ebn0_db:g}", f"{counts.frames:,}", f"{counts.frame_errors[-1]:,}", ber, state]
+
+    def _line(self, goal: Goal) -> str:
+        label, ebn0_db, frames, failed, ber, state = self._cells(goal)
+        return f"[{self._elapsed()}] {label} at {ebn0_db} dB: BER {ber}, {failed} of {frames} frames failed ({state})"
+
+    def _table(self, height: int) -> str:
+        running = self._open_goals(max(height, 1))
+        recent = self._engine.finished[len(running) - height :] if height > len(running) else []
+        goals = {(goal.label, goal.ebn0_db): goal for goal in (*recent, *running)}
+        order = list(self._engine.open)
+        lines = [self._cells(goals[key]) for key in sorted(goals, key=lambda key: (order.index(key[0]), key[1]))]
+        table = text_table(["equalizer", "Eb/N0", "frames", "failed", "BER", ""], lines, left=(0, 5))
+        return f"{table}\n{self._elapsed()}  Ctrl-C stops the run and keeps its counts."
+
+    def _elapsed(self) -> str:
+        minutes, seconds = divmod(int(time.monotonic() - self._began), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
