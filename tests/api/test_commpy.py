@@ -31,7 +31,7 @@ def test_trellis_gives_the_same_coded_bits(source, name):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize(
-    ("generators", "feedback", "name"), [([1, 7], 5, "rsc:5,7"), ([7, 5], 7, "rsc:7,5"), ([7, 5], [[7]], "rsc:7,5")]
+    ("generators", "feedback", "name"), [([1, 7], 5, "rsc:5,7"), ([7, 5], 7, "rsc:7,5"), ([1, 3], [[7]], "rsc:7,5")]
 )
 def test_recursive_trellis_gives_the_same_coded_bits(generators, feedback, name):
     source = trellis(2, generators, feedback=feedback if np.isscalar(feedback) else np.array(feedback), code_type="rsc")

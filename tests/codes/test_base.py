@@ -83,6 +83,7 @@ def test_takes_arrays_of_any_type_and_layout():
         ("conv:7,5", [0, 1, 1, 0, 1, 1], "1 - 2.0 \\* bits"),
         ("conv:7,5", np.ones(6, bool), "hard bits"),
         ("conv:7,5", [1, 2, np.nan, 1, 2, 3], "NaN"),
+        ("conv:7,5", np.where(np.arange(2000) == 1905, np.nan, 1).reshape(20, 100), "NaN"),
         ("conv:7,5", np.ones(7), "one has 6"),
         ("conv:7,5", np.ones(4), "no codeword"),
         ("turbo:lte-40", np.ones(120), "one has 132"),

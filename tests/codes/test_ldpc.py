@@ -124,7 +124,7 @@ def test_a_check_of_one_bit_is_certain():
 
 @pytest.mark.parametrize(("ebn0_db", "published"), [(3.0, 0.425), (3.5, 7.48e-2), (4.0, 5.49e-3)])
 def test_agrees_with_aff3ct(ebn0_db, published):
-    """AFF3CT's curve for layered sum-product with 20 iterations, taken to rest on 100 frame errors a point."""
+    """AFF3CT's curve for layered sum-product with 20 iterations, which rests on about 100 frame errors a point."""
     code, rng, frames = LdpcCode("wifi-648-5/6", iterations=20), np.random.default_rng(0), 4000
     bits = rng.integers(0, 2, (frames, 540))
     fer = (code.decode(awgn_llrs(code.encode(bits), 5 / 6, ebn0_db, rng)).bits != bits).any(axis=1).mean()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from turbo_eq.inputs.arrays import Array, hard_bits, llrs
+from turbo_eq.inputs.arrays import Array, hard_bits, llrs, numeric, with_axis
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes.layout import batches, empty, from_words, to_words
 from turbo_eq.lanes.soft import read_llrs, write_llrs
@@ -96,7 +96,9 @@ class Code(ABC):
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """Decode the LLRs (..., coded bits), ln P(0)/P(1). Magnitudes beyond 40 count as 40."""
-        values = llrs("llr", llr)
+        values = with_axis("llr", numeric("llr", llr))
+        if values.dtype not in (np.float32, np.float64):
+            values = llrs("llr", values)
         length = _within_limit("llr", values.shape[-1])
         message_bits = self._message_in(length)
         frames = values.reshape(-1, length)
@@ -104,7 +106,8 @@ class Code(ABC):
         posterior = np.empty((len(frames), message_bits), np.float32)
         decoder, ratios = self._array_decoder(message_bits), empty(length)
         for batch in batches(len(frames)):
-            read_llrs(np.ascontiguousarray(frames[batch]), ratios)
+            if not read_llrs(np.ascontiguousarray(frames[batch]), ratios):
+                llrs("llr", frames[batch])  # refuses the NaN
             decoder.reset()
             decoded = decoder.decode(ratios)
             write_llrs(decoded.extrinsic, extrinsic[batch])

@@ -37,7 +37,7 @@ class Checks(NamedTuple):
         if matrix.ndim != 2:
             raise InputError(f"The parity-check matrix has shape {matrix.shape}. Give a matrix (checks, coded bits).")
         rows, columns = matrix.shape
-        check_size("The parity-check matrix", rows, columns, matrix.nnz if is_sparse else np.count_nonzero(matrix))
+        check_size("The parity-check matrix", rows, columns, matrix.nnz if is_sparse else int(np.count_nonzero(matrix)))
         entries = scipy.sparse.coo_array(matrix if is_sparse else _entries(matrix), shape=matrix.shape, copy=True)
         entries.sum_duplicates()
         entries.eliminate_zeros()

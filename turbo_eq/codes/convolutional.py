@@ -14,10 +14,10 @@ from turbo_eq.codes.generators import checked_trellis
 from turbo_eq.codes.puncturing import pattern_option, puncturing_pattern
 from turbo_eq.codes.trellis_decoders import (
     EXACT_STRAIN,
-    LONGEST_EXACT_CIRCLE,
     CircleDecoder,
     PathDecoder,
     TrellisDecoder,
+    longest_exact_circle,
     wrap_overlap,
 )
 from turbo_eq.inputs.arrays import Array
@@ -107,7 +107,7 @@ class ConvolutionalCode(Code):
         sent = self._sent(message_bits + self._tail)
         if self.termination != "tail-biting":
             return PathDecoder(self.trellis, sent, message_bits, (0, 0 if self._tail else OPEN))
-        if message_bits <= LONGEST_EXACT_CIRCLE:
+        if message_bits <= longest_exact_circle(self.trellis, self.pattern):
             return CircleDecoder(self.trellis, sent)
         return PathDecoder(self.trellis, sent, message_bits, (OPEN, OPEN), wrap_overlap(self.trellis, self.pattern))
 

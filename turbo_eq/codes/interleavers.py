@@ -17,12 +17,6 @@ from turbo_eq.inputs.errors import InputError, shown, switch, unknown_name, whol
 from turbo_eq.inputs.options import parse_options
 from turbo_eq.lanes.random import Stream
 
-INTERLEAVERS = {
-    "random": "a uniformly random order, drawn anew for each batch; :fixed=true keeps one for the run",
-    "s-random": "random, with neighbours kept apart; options :spread=S and :fixed=true",
-    "block": "written row by row and read column by column; option :rows=R",
-    "none": "the order of the codeword",
-}
 _OPTIONS = {"random": ("fixed",), "s-random": ("spread", "fixed"), "block": ("rows", "fixed"), "none": ("fixed",)}
 
 
@@ -47,10 +41,10 @@ class Interleaver:
         rows: int | None = None,
     ) -> None:
         self._order: Array | None = None
-        if isinstance(kind, str) and kind.lower() in INTERLEAVERS:
+        if isinstance(kind, str) and kind.lower() in _OPTIONS:
             self._kind = kind.lower()
         elif isinstance(kind, str) and not looks_like_file(kind):
-            raise unknown_name("--interleaver", kind, [*INTERLEAVERS, "a file with a permutation"])
+            raise unknown_name("--interleaver", kind, [*_OPTIONS, "a file with a permutation"])
         else:
             self._order = read_permutation(kind) if isinstance(kind, str | os.PathLike) else checked_permutation(kind)
             self._kind = f"permutation of {len(self._order)}"
@@ -133,7 +127,7 @@ def parse_interleaver(value: Any) -> Interleaver:
     if not isinstance(value, str):
         return Interleaver("none" if value is None else value)
     kind, *parts = (part.strip() for part in value.split(":"))
-    if kind.lower() not in INTERLEAVERS:  # a path may hold colons, and is fixed in any case
+    if kind.lower() not in _OPTIONS:  # a path may hold colons, and is fixed in any case
         return Interleaver(re.sub(":fixed=true$", "", value))
     options: dict[str, Any] = parse_options(f"--interleaver {shown(value)}", parts, _OPTIONS[kind.lower()])
     return Interleaver(kind, **options)
@@ -143,6 +137,6 @@ def interleaver_from_record(record: Any) -> Interleaver:
     """The inverse of `Interleaver.record`. It opens no file."""
     if isinstance(record, dict) and isinstance(record.get("permutation"), np.ndarray | list):
         return Interleaver(record["permutation"])
-    if isinstance(record, dict) and str(record.get("name")).partition(":")[0] in INTERLEAVERS:
+    if isinstance(record, dict) and str(record.get("name")).partition(":")[0] in _OPTIONS:
         return parse_interleaver(record["name"])
     raise InputError(f"The stored interleaver {shown(record)} is damaged. Restore the file, or run again.")

@@ -14,16 +14,7 @@ from turbo_eq.codes.uncoded import Uncoded
 from turbo_eq.inputs.errors import InputError, shown, unknown_name
 from turbo_eq.inputs.options import parse_options
 
-CODES = {
-    "conv:133,171": "convolutional, octal generators; options :rate=3/4, :puncture=110,101, :termination=tail-biting",
-    "rsc:13,15": "recursive systematic convolutional, feedback first; the same options",
-    "ldpc:wifi-648-1/2": "IEEE 802.11n, of length 648, 1296 or 1944 and rate 1/2, 2/3, 3/4 or 5/6",
-    "ldpc:FILE.alist": "any parity-check matrix; options :iterations, :algorithm=min-sum, :scale, :early_stop",
-    "turbo:lte-6144": "LTE, at its 188 sizes from 40 to 6144; options :rate=1/2, :iterations, :early_stop",
-    "none": "no code",
-}
-"""An example of each form, with a line about it."""
-
+_EXAMPLES = ("conv:133,171", "rsc:13,15", "ldpc:wifi-648-1/2", "ldpc:FILE.alist", "turbo:lte-6144", "none")
 _OPTIONS = {
     "conv": ("rate", "puncture", "termination"),
     "rsc": ("rate", "puncture", "termination"),
@@ -43,12 +34,12 @@ def parse_code(value: Any) -> Code:
     family, *parts = (part.strip() for part in ("none" if value is None else value).split(":"))
     family = family.lower()
     if family not in _OPTIONS:
-        raise unknown_name("--code", str(value), CODES)
+        raise unknown_name("--code", str(value), _EXAMPLES)
     if family == "none":
         parse_options("--code none", parts, ())
         return Uncoded()
     if not parts or not parts[0]:
-        example = next(each for each in CODES if each.startswith(family))
+        example = next(each for each in _EXAMPLES if each.startswith(family))
         raise InputError(f"{setting} does not say which code. Give one such as {example}.")
     which = parts.pop(0)
     while family == "ldpc" and parts and _continues_path(which, parts[0]):

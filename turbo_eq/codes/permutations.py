@@ -52,4 +52,8 @@ def read_permutation(path: str | os.PathLike[str]) -> Array:
                 raise InputError(
                     f"{setting}, line {number}: {shown(line.strip())} is not numbers. Remove it."
                 ) from None
+    if not positions:
+        raise InputError(
+            f"{setting} has no line of numbers alone. Give the positions, with no other column beside them."
+        )
     return checked_permutation(positions, setting)

@@ -13,9 +13,6 @@ from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.layout import empty
 from turbo_eq.lanes.soft import RATIO_MAX, RATIO_MIN
 
-LONGEST_EXACT_CIRCLE = 32
-"""A tail-biting frame of up to this many message bits is decoded exactly, at the cost of one pass for each state."""
-
 EXACT_STRAIN = 30.0
 """Up to this strain (see `bcjr`), LLRs are exact on probabilities. Honest inputs pass it with odds of about e⁻³⁰."""
 
@@ -30,7 +27,7 @@ class TrellisDecoder(LaneDecoder):
 
     def decode(self, ratios: Array) -> LaneDecoded:
         decoded, strain = self._decode(ratios, logs=False)
-        if strain.max() > self.largest_strain:
+        if max(strain.tolist()) > self.largest_strain:  # for 16 numbers, quicker than NumPy
             sound = strain <= self.largest_strain
             extrinsic, posterior = decoded.extrinsic.copy(), decoded.posterior.copy()
             self._decode(ratios, logs=True)
@@ -98,6 +95,11 @@ def wrap_overlap(trellis: Trellis, pattern: Array) -> int:
     """The steps after which α and β have forgotten where they began. Puncturing makes them forget more slowly."""
     redundancy = max(1 - len(pattern) / pattern.sum(), 1 / 16)
     return math.ceil(8 * (trellis.memory + 1) / redundancy)
+
+
+def longest_exact_circle(trellis: Trellis, pattern: Array) -> int:
+    """The longest tail-biting message that is decoded exactly, since wrapping round would cost frames."""
+    return max(32, wrap_overlap(trellis, pattern) // 2)
 
 
 def _sources(sent: Array) -> Array:

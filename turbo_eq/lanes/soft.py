@@ -10,8 +10,8 @@ import numpy as np
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import inline, kernel
 from turbo_eq.lanes.layout import empty, from_lanes, load_run, store_run, to_lanes, transpose
-from turbo_eq.lanes.maths import clip, exp, log
-from turbo_eq.lanes.primitives import load, scratch, store
+from turbo_eq.lanes.maths import clip, log, unclipped_exp
+from turbo_eq.lanes.primitives import absolute, load, pack, scratch, splat, store
 from turbo_eq.lanes.vector import LANES, Lanes
 
 LLR_LIMIT = 40.0
@@ -29,7 +29,7 @@ def bounded(ratio: Lanes) -> Lanes:
 
 @inline
 def ratio_of(llr: Lanes) -> Lanes:
-    return exp(-clip(llr, -LLR_LIMIT, LLR_LIMIT))
+    return unclipped_exp(-clip(llr, -LLR_LIMIT, LLR_LIMIT))
 
 
 @inline
@@ -52,19 +52,26 @@ def llrs_from_ratios(ratios: Array, out: Array) -> None:
 
 
 @kernel
-def read_llrs(llrs: Array, out: Array) -> None:
-    """Turn 1 to 16 frames of LLRs (frames, n) into the ratios `out` (n, 16). Spare lanes repeat the last frame."""
+def read_llrs(llrs: Array, out: Array) -> bool:
+    """Turn 1 to 16 frames of LLRs (frames, n) into the ratios `out` (n, 16). Spare lanes repeat the last frame.
+
+    Returns whether all were numbers, which spares a pass through memory in search of NaN.
+    """
     tile, spare, length = scratch(LANES), scratch(LANES), len(out)
+    numbers = splat(0) == 0
     for first in range(0, length - LANES + 1, LANES):
         for lane in range(LANES):
             store(tile, lane, load_run(llrs, min(lane, len(llrs) - 1) * length + first))
         transpose(tile, spare)
         for row in range(LANES):
+            numbers &= absolute(load(tile, row)) >= 0
             store(out, first + row, ratio_of(load(tile, row)))
     for row in range(length - length % LANES, length):
         for lane in range(LANES):
             out[row, lane] = llrs[min(lane, len(llrs) - 1), row]
+        numbers &= absolute(load(out, row)) >= 0
         store(out, row, ratio_of(load(out, row)))
+    return not pack(~numbers)
 
 
 @kernel
