@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
-from turbo_eq.lanes.maths import exp, log
+from turbo_eq.lanes.maths import log, unclipped_exp
 from turbo_eq.lanes.primitives import load, maximum, rectangular, splat, store
 from turbo_eq.lanes.vector import Lanes
 
@@ -71,7 +71,7 @@ def sweep(axes: int, bits: int, memory: int, lags: int) -> Kernel:
 
 @inline
 def _weight(below_best: Lanes) -> Lanes:
-    return exp(maximum(below_best, -_DEPTH) + _LIFT)
+    return unclipped_exp(maximum(below_best, -_DEPTH) + _LIFT)
 
 
 @inline

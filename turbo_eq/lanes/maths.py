@@ -22,8 +22,12 @@ def clip(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
 
 @inline
 def exp(x: Lanes) -> Lanes:
-    """eˣ = 2ⁿ eʳ with |r| ≤ ln(2)/2, and eʳ from its Taylor series."""
-    x = clip(x, -EXP_LIMIT, EXP_LIMIT)
+    return unclipped_exp(clip(x, -EXP_LIMIT, EXP_LIMIT))
+
+
+@inline
+def unclipped_exp(x: Lanes) -> Lanes:
+    """eˣ = 2ⁿ eʳ with |r| ≤ ln(2)/2, and eʳ from its Taylor series. The caller keeps |x| within `EXP_LIMIT`."""
     biased = x * (1 / math.log(2)) + _ROUNDER
     n = biased - _ROUNDER
     r = (x - n * _LN2_HIGH) - n * _LN2_LOW

@@ -9,12 +9,12 @@ import functools
 
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
-from turbo_eq.lanes.maths import add_term, clip, empty_sum, energy, exp, sum_of
+from turbo_eq.lanes.maths import add_term, clip, empty_sum, energy, sum_of, unclipped_exp
 from turbo_eq.lanes.primitives import load, load_complex, rectangular, scratch, splat, store, unpack, where
 from turbo_eq.lanes.soft import ratio_of
 from turbo_eq.lanes.vector import LANES, ComplexLanes, Lanes
 from turbo_eq.modulation.axes import Axes
-from turbo_eq.modulation.weights import exponentiate, log_priors, write_extrinsics
+from turbo_eq.modulation.weights import exponentiate, log_priors, times_priors, write_extrinsics
 
 
 def map_words(axes: Axes, words: Array, symbols: Array) -> None:
@@ -66,6 +66,34 @@ def _add_likelihoods(weights: Array, levels: Array, bits: int, planar: bool, q: 
 
 
 @inline
+def _weigh(
+    weights: Array,
+    levels: Array,
+    bits: int,
+    planar: bool,
+    observed: bool,
+    q: ComplexLanes,
+    precision: Lanes,
+    prior: Array,
+    first: int,
+    positions: Array,
+) -> None:
+    """Each level's posterior weight. The priors of two bits fit float32's range as they are; more need logs."""
+    if bits > 2:
+        log_priors(weights, prior, first, positions, bits)
+    else:
+        for label in range(1 << bits):
+            store(weights, label, splat(0))
+    if observed:
+        _add_likelihoods(weights, levels, bits, planar, q, precision)
+    if bits > 2:
+        exponentiate(weights, bits, 20.0, 86.0)  # deeper than a prior and an extrinsic together
+    else:
+        exponentiate(weights, bits, 84.0, 90.0)  # deeper than both priors, which then leave a normal number
+        times_priors(weights, prior, first, positions, bits)
+
+
+@inline
 def _binary_llr(levels: Array, q: ComplexLanes, precision: Lanes) -> Lanes:
     """The LLR that q gives the bit of a real axis with two levels."""
     zero, one = levels[0, 0], levels[1, 0]
@@ -83,7 +111,7 @@ def _binary_moments(levels: Array, ratio: Lanes) -> tuple[ComplexLanes, Lanes]:
 def _times_likelihood(ratio: Lanes, llr: Lanes) -> Lanes:
     """ratio · exp(−llr), within e^±80. An LLR that contradicts the ratio keeps the room to overturn it."""
     favours_one = ratio > 1
-    return ratio * exp(-clip(llr, where(favours_one, -40, -80), where(favours_one, 80, 40)))
+    return ratio * unclipped_exp(-clip(llr, where(favours_one, -40, -80), where(favours_one, 80, 40)))
 
 
 @inline
@@ -145,10 +173,9 @@ def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
                             ratio = _times_likelihood(ratio, _binary_llr(levels[axis], q, precision))
                         mean, axis_variance = _binary_moments(levels[axis], ratio)
                     else:
-                        log_priors(weights, prior, first, positions[axis], bits)
-                        if observed:
-                            _add_likelihoods(weights, levels[axis], bits, planar, q, precision)
-                        exponentiate(weights, bits)
+                        _weigh(
+                            weights, levels[axis], bits, planar, observed, q, precision, prior, first, positions[axis]
+                        )
                         mean, axis_variance = _moments(weights, levels[axis], bits, planar)
                     symbol, variance = add_axis(symbol, mean, axis), variance + axis_variance
                 store(means, i, symbol)
@@ -180,9 +207,7 @@ def _demapper(axes: int, bits: int, planar: bool) -> Kernel:
                     if binary:
                         store(out, first + positions[axis, 0], ratio_of(_binary_llr(levels[axis], q, precision)))
                     else:
-                        log_priors(weights, prior, first, positions[axis], bits)
-                        _add_likelihoods(weights, levels[axis], bits, planar, q, precision)
-                        exponentiate(weights, bits)
+                        _weigh(weights, levels[axis], bits, planar, True, q, precision, prior, first, positions[axis])
                         write_extrinsics(weights, prior, first, positions[axis], bits, out)
 
     return demap_symbols

@@ -5,8 +5,8 @@
 
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import inline
-from turbo_eq.lanes.maths import exp, log
-from turbo_eq.lanes.primitives import load, maximum, splat, store
+from turbo_eq.lanes.maths import log, unclipped_exp
+from turbo_eq.lanes.primitives import load, maximum, minimum, splat, store
 from turbo_eq.lanes.soft import bounded
 
 
@@ -21,13 +21,23 @@ def log_priors(weights: Array, prior: Array, first: int, positions: Array, bits:
 
 
 @inline
-def exponentiate(weights: Array, bits: int) -> None:
-    """Turn log weights into weights, the largest e²⁰, which leaves the smallest clear of the denormals."""
+def exponentiate(weights: Array, bits: int, top: float, depth: float) -> None:
+    """Turn log weights into weights, the largest e^top and none below e^(top − depth)."""
     largest = load(weights, 0)
     for label in range(1, 1 << bits):
         largest = maximum(largest, load(weights, label))
     for label in range(1 << bits):
-        store(weights, label, exp(maximum(load(weights, label) - largest, -86) + 20))
+        store(weights, label, unclipped_exp(maximum(load(weights, label) - largest, -depth) + top))
+
+
+@inline
+def times_priors(weights: Array, prior: Array, first: int, positions: Array, bits: int) -> None:
+    """Multiply each weight by its label's prior, of which the largest counts as 1."""
+    for bit in range(bits):
+        ratio = load(prior, first + positions[bits - 1 - bit])
+        zero, one = minimum(1 / ratio, 1), minimum(ratio, 1)
+        for label in range(1 << bits):
+            store(weights, label, load(weights, label) * (one if label >> bit & 1 else zero))
 
 
 @inline
