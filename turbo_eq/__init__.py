@@ -9,14 +9,25 @@ from typing import TYPE_CHECKING, Any
 from turbo_eq.version import VERSION
 
 if TYPE_CHECKING:  # for editors and type checkers
+    from turbo_eq.analysis.distances import distance_spectrum as distance_spectrum
+    from turbo_eq.analysis.information import j_function as j_function
+    from turbo_eq.analysis.information import j_inverse as j_inverse
+    from turbo_eq.analysis.information import mutual_information as mutual_information
     from turbo_eq.api.commpy import from_commpy as from_commpy
     from turbo_eq.api.comparison import Comparison as Comparison
     from turbo_eq.api.comparison import compare as compare
+    from turbo_eq.api.exit_charts import ExitChart as ExitChart
+    from turbo_eq.api.exit_charts import exit_chart as exit_chart
     from turbo_eq.api.experiments import run_experiment as run_experiment
+    from turbo_eq.api.explanations import explain as explain
+    from turbo_eq.api.predictions import Prediction as Prediction
+    from turbo_eq.api.predictions import predict as predict
     from turbo_eq.api.results import Results as Results
     from turbo_eq.api.results import load as load
     from turbo_eq.api.results import merge as merge
     from turbo_eq.api.simulation import simulate as simulate
+    from turbo_eq.api.theory import bound as bound
+    from turbo_eq.api.theory import rate_limit as rate_limit
     from turbo_eq.channel.base import Channel as Channel
     from turbo_eq.channel.fading import FadingChannel as FadingChannel
     from turbo_eq.channel.names import load_channel as load_channel
@@ -54,6 +65,7 @@ _HOMES = {
     "CsEp": "equalizers.cs_ep",
     "Dfe": "equalizers.dfe",
     "Ep": "equalizers.ep",
+    "ExitChart": "api.exit_charts",
     "FadingChannel": "channel.fading",
     "FixedChannel": "channel.responses",
     "Interleaver": "codes.interleavers",
@@ -64,18 +76,28 @@ _HOMES = {
     "Mmse": "equalizers.mmse",
     "NoIsi": "equalizers.no_isi",
     "Ofdm": "equalizers.ofdm",
+    "Prediction": "api.predictions",
     "Results": "api.results",
     "Trace": "link.trace",
     "TurboCode": "codes.turbo",
     "Uncoded": "codes.uncoded",
     "UtAmp": "equalizers.ut_amp",
     "Zf": "equalizers.zf",
+    "bound": "api.theory",
     "compare": "api.comparison",
+    "distance_spectrum": "analysis.distances",
+    "exit_chart": "api.exit_charts",
+    "explain": "api.explanations",
     "from_commpy": "api.commpy",
+    "j_function": "analysis.information",
+    "j_inverse": "analysis.information",
     "load": "api.results",
     "load_channel": "channel.names",
     "merge": "api.results",
+    "mutual_information": "analysis.information",
     "plot_channel": "report.channel_plot",
+    "predict": "api.predictions",
+    "rate_limit": "api.theory",
     "run_experiment": "api.experiments",
     "simulate": "api.simulation",
     "trace": "link.trace",
