@@ -5,7 +5,7 @@ and an average over fading then only replaces the exponential (Simon and Alouini
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -72,10 +72,7 @@ def union_bound(link: Link, esn0: Array, seed: int, *, fer: bool) -> Array:
     For BPSK and QPSK, P(d) = Q(√(2 d Ec/N0)). In general it takes each bit's neighbours in the symbol as known, as
     the turbo loop does in the end (Chindapol and Ritcey, 2001). Under fading, each draw's bound is capped first.
     """
-    spectrum = count_paths(link.code, _UNION_TERMS)
-    counts = np.zeros(spectrum.distances[-1] + 1)
-    counts[spectrum.distances] = spectrum.paths * link.message_bits if fer else spectrum.bit_errors
-    counts /= len(link.code.pattern)  # type: ignore[attr-defined]
+    counts = union_counts(link.code, fer=fer) * (link.message_bits if fer else 1)
     points, labels = link.modulation.points, np.arange(len(link.modulation.points))
     flips = [abs(points - points[labels ^ 1 << bit]) ** 2 for bit in range(link.modulation.bits_per_symbol)]
     squares, repeats = np.unique(np.round(flips, 9), return_counts=True)
@@ -88,6 +85,14 @@ def union_bound(link: Link, esn0: Array, seed: int, *, fer: bool) -> Array:
         bounds = np.polyval(counts[::-1], np.mean(one_bit, axis=1) / repeats.sum()) @ angle_weights
         found.append(draws.average(np.minimum(bounds, 1 if fer else 0.5), complete))
     return np.array(found)
+
+
+def union_counts(code: Any, *, fer: bool) -> Array:
+    """By distance from 0: the paths, or their bit errors, that start at one message bit."""
+    spectrum = count_paths(code, _UNION_TERMS)
+    counts = np.zeros(spectrum.distances[-1] + 1)
+    counts[spectrum.distances] = spectrum.paths if fer else spectrum.bit_errors
+    return counts / len(code.pattern)
 
 
 def _craig(nodes: int) -> tuple[Array, Array]:
@@ -119,7 +124,10 @@ def _crossings(levels: Array, sent: int, rays: Array, bits: bool) -> Array:
     labels = np.arange(len(levels))
     errors = (np.bitwise_count(labels ^ sent) if bits else labels != sent).astype(float)
     offsets = levels - levels[sent]
-    heights, slopes = abs(offsets) ** 2, 2 * (offsets * rays.conj()[:, None]).real  # distance² − r² = height − slope · r
+    heights, slopes = (
+        abs(offsets) ** 2,
+        2 * (offsets * rays.conj()[:, None]).real,
+    )  # distance² − r² = height − slope · r
     nearest, found = np.full(len(rays), sent), []
     while len(nearest):
         gains = slopes - np.take_along_axis(slopes, nearest[:, None], axis=1)

@@ -1,6 +1,7 @@
 """A link's channel as numbers: its draws, their energies and their spectra."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,3 +56,28 @@ def average(values: Array, complete: bool) -> float:
     if not complete and not (total > 0 and ((values / total) ** 2).sum() <= 1 / _FEWEST_DRAWS):
         return math.nan
     return float(total / len(values))
+
+
+class Representatives(NamedTuple):
+    """A few frames' channels that stand for many."""
+
+    taps: Array  # (draws, blocks, receivers, senders, length)
+    weights: Array  # (draws,), with a sum of 1
+    sample: float  # how many draws they were picked from; infinite if those are all that the channel has
+
+    def average(self, rates: Array) -> Array:
+        """Rates (points, draws, iterations) averaged over the channel; 0 where a handful of the sample would decide."""
+        mean, square = (np.einsum("d,pdi->pi", self.weights, each) for each in (rates, rates**2))
+        return np.where(mean**2 >= square * _FEWEST_DRAWS / self.sample, mean, 0)
+
+
+def representatives(link: Link, most: int, esn0: float, seed: int) -> Representatives:
+    """One draw from each of up to `most` classes of capacity at `esn0`. The classes of deep fades are the narrowest."""
+    bins = spectrum_size(link)
+    taps, complete = frame_taps(link, 1 << 16, seed, bins)
+    count, sample = len(taps), math.inf if complete else len(taps)
+    if count <= most:
+        return Representatives(taps, np.full(count, 1 / count), sample)
+    order = np.log1p(esn0 * mode_powers(taps, bins)).sum(axis=(1, 2)).argsort(kind="stable")
+    edges = np.arange(most + 1) + np.rint((count - most) * np.linspace(0, 1, most + 1) ** 3).astype(int)
+    return Representatives(taps[order[(edges[:-1] + edges[1:]) // 2]], np.diff(edges) / count, sample)

@@ -75,10 +75,14 @@ def measure(llrs: Array, bits: Array) -> Information:
 
 
 def by_magnitude(llrs: Array) -> float:
+    return max(1 - float(np.mean(doubt(llrs), dtype=float)), 0.0)
+
+
+def doubt(llrs: Array) -> Array:
+    """The entropy of each bit, if its LLR is to be believed."""
     size = np.minimum(abs(llrs), 60)
     odds = np.exp(-size)
-    doubt = np.log1p(odds) + size * odds / (1 + odds)
-    return max(1 - float(np.mean(doubt / math.log(2), dtype=float)), 0.0)
+    return (np.log1p(odds) + size * odds / (1 + odds)) / math.log(2)
 
 
 def by_histogram(llrs: Array, bits: Array) -> float:
@@ -109,8 +113,8 @@ def _splines() -> tuple[Any, Any]:
     """From σ to √(−ln(1 − J)), which is nearly a straight line, and back."""
     sigma, normal = np.linspace(0, _WIDEST, 501)[:, None], np.linspace(-20, 10, 751)
     weights = np.exp(-(normal**2) / 2)
-    doubt = np.logaddexp(0, -(sigma**2) / 2 - sigma * normal) @ weights / (weights.sum() * math.log(2))
-    line = np.append(0, np.sqrt(-np.log(doubt[1:])))
+    unknown = np.logaddexp(0, -(sigma**2) / 2 - sigma * normal) @ weights / (weights.sum() * math.log(2))
+    line = np.append(0, np.sqrt(-np.log(unknown[1:])))
     return CubicSpline(sigma[:, 0], line), CubicSpline(line, sigma[:, 0])
 
 

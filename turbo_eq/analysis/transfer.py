@@ -35,6 +35,7 @@ class Transfer(NamedTuple):
     prior: Array
     histogram: Array
     magnitude: Array
+    keeps_state: bool
     passes: int  # 1 for a block that keeps no state
 
 
@@ -106,8 +107,8 @@ class Probe:
         filler: int = 0,
     ) -> Transfer:
         """`start(batch)` gives the bits, and the function from prior to extrinsic ratios of a block just reset."""
-        passes = self.passes if self.passes > 1 and self._keeps_state(start, batches[0], filler) else 1
-        found = []
+        keeps_state = self._keeps_state(start, batches[0], filler)
+        passes, found = self.passes if keeps_state else 1, []
         for level in levels:
             pool = None
             for batch in batches:
@@ -120,7 +121,7 @@ class Probe:
             assert pool
             found.append(pool.information())
         histogram, magnitude = np.array(found).T
-        return Transfer(levels.copy(), histogram, magnitude, passes)
+        return Transfer(levels.copy(), histogram, magnitude, keeps_state, passes)
 
     def _keeps_state(
         self, start: Callable[[int], tuple[Array, Callable[[Array], Array]]], batch: int, filler: int

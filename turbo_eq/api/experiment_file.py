@@ -23,7 +23,7 @@ KEYS = (
 )
 _PLURALS = {f"{key}s": key for key in ("channel", "code", "modulation", "interleaver")}
 _ALIASES = {keyword: key for key, keyword in KEYWORDS.items()} | _PLURALS
-_SWITCHES = ("count_prefix", "count_pilot", "columns", "early_stop", "fer", "by_iteration")
+_SWITCHES = ("count_prefix", "count_pilot", "columns", "early_stop", "fer", "by_iteration", "predict")
 _RIVALS = (("ebn0", "esn0"), ("frames", "frame_errors"), ("frames", "max_frames"))
 
 

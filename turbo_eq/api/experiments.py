@@ -12,7 +12,7 @@ from typing import Any
 
 from turbo_eq.api import experiment_file
 from turbo_eq.api.comparison import Comparison, compare
-from turbo_eq.api.overlay import save_overlay
+from turbo_eq.api.overlay import check_overlays, save_overlay
 from turbo_eq.api.results import PLOT, PathLike, Results, ledger_of
 from turbo_eq.api.settings import keywords_for, link_from, modules_from, plot_options
 from turbo_eq.api.simulation import simulate
@@ -62,6 +62,8 @@ class Experiment:
             for equalizer in parse_equalizers(keywords.get("equalizers", "ut-amp")):
                 for member in self.members:
                     BatchRunner.check(member.link, equalizer)
+            for member in self.members:
+                check_overlays(member.link, self._plot)
             for number, member in enumerate(self.members):
                 if limit:
                     keywords["max_time"] = max((began + limit - time.monotonic()) / (len(self.members) - number), 1e-3)

@@ -89,17 +89,22 @@ class Results:
         fer: bool = False,
         by_iteration: bool = False,
         axis: str = "ebn0",
+        bounds: Any = (),
+        predict: bool = False,
         title: str | None = None,
         label: str | None = None,
     ) -> "Axes":
         """Draw the BER, or the FER, against "ebn0" or "esn0", and return the axes.
 
+        `bounds` names bounds to add, as `--bounds` does, and `predict` adds the BER predicted for long blocks.
         `label` goes before each equalizer's name, to tell several runs on one `ax` apart.
         """
+        from turbo_eq.api.overlay import theory_curves
         from turbo_eq.report.canvas import pyplot_axes
         from turbo_eq.report.rate_plot import draw_rates
 
         curves = simulated_curves(self._ledger, fer=fer, by_iteration=by_iteration)
+        curves += theory_curves(self._ledger, curves, fer=fer, bounds=bounds, predict=predict, objects=self._objects)
         if title is None:
             title = "" if label else self._ledger.setup.title
         curves = renamed(curves, label) if label else curves

@@ -10,7 +10,7 @@ from typing import Any
 from turbo_eq.link.link import Link
 
 LINK_KEYS = tuple(inspect.signature(Link).parameters)
-PLOT_KEYS = ("fer", "by_iteration", "axis", "title")
+PLOT_KEYS = ("fer", "by_iteration", "axis", "bounds", "predict", "title")
 KEYWORDS = {"equalizer": "equalizers", "ebn0": "ebn0_db", "esn0": "esn0_db"}
 """The flags whose keyword in Python is another word."""
 

@@ -73,6 +73,8 @@ PLOT = (
     Flag("--fer", None, "Plot the frame error rate in place of the bit error rate."),
     Flag("--by-iteration", None, "Plot a curve for each iteration."),
     Flag("--axis", "NAME", "Plot against ebn0 or esn0."),
+    Flag("--bounds", "NAMES", "Add any of uncoded, uncoded-rayleigh, union, matched-filter and limit; or all."),
+    Flag("--predict", None, "Add each equalizer's predicted BER for long blocks."),
     Flag("--title", "TEXT", "The plot's title. Default: the link."),
 )
 

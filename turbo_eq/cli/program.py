@@ -4,13 +4,16 @@ from typing import Annotated
 
 import typer
 
-from turbo_eq.cli import listing, running, stored
+from turbo_eq.cli import analysing, listing, running, stored
 from turbo_eq.version import VERSION
 
 COMMANDS = {
     "ber": running.ber,
     "compare": running.compare,
     "run": running.run,
+    "exit": analysing.exit_chart,
+    "predict": analysing.predict,
+    "explain": analysing.explain,
     "plot": stored.plot,
     "merge": stored.merge,
     "list": listing.list_names,

@@ -25,17 +25,17 @@ def ber(given: Given) -> None:
     With --out, writes results.json, results.csv and ber.png.
     """
     from turbo_eq.api import settings
+    from turbo_eq.api.overlay import check_overlays, save_overlay
     from turbo_eq.api.results import PLOT, ledger_of
     from turbo_eq.api.simulation import simulate
     from turbo_eq.montecarlo.folder import as_path
 
     options = settings.plot_options(given)
     with opened_link(given) as link:
+        check_overlays(link, options)
         results = simulate(link, progress=True, **settings.keywords_for(simulate, given))
     print(f"\n{results}")
     if options and "out" in given:
-        from turbo_eq.api.overlay import save_overlay
-
         save_overlay(as_path("--out", given["out"]) / PLOT, {"": ledger_of(results)}, **options)
     _finish(given.get("out"), "results.json, results.csv and ber.png", results.interrupted)
 

@@ -35,7 +35,7 @@ def simulated_curves(ledger: Ledger, *, fer: bool = False, by_iteration: bool = 
     """A curve for each equalizer after the last iteration, or for each equalizer and iteration."""
     metric, last = "fer" if fer else "ber", ledger.setup.iterations
     labels = [label for label, points in ledger.points.items() if points]
-    iterations = _iterations_shown(last, 10 if len(labels) == 1 else 4) if by_iteration else [last]
+    iterations = iterations_shown(last, 10 if len(labels) == 1 else 4) if by_iteration else [last]
     curves = []
     for label in labels:
         for place, iteration in enumerate(iterations):
@@ -57,11 +57,15 @@ def simulated_curves(ledger: Ledger, *, fer: bool = False, by_iteration: bool = 
 def renamed(curves: Sequence[Curve], name: str) -> list[Curve]:
     """`curves` with the name of their run before each label."""
     return [
-        replace(each, label=f"{name}: {each.label}", colour_of=each.colour_of and f"{name}: {each.colour_of}")
+        replace(
+            each,
+            label=each.label and f"{name}: {each.label}",
+            colour_of=each.colour_of and f"{name}: {each.colour_of}",
+        )
         for each in curves
     ]
 
 
-def _iterations_shown(last: int, most: int) -> list[int]:
+def iterations_shown(last: int, most: int) -> list[int]:
     """All iterations, or `most` of them that lie closer at the start, where the curves move most."""
     return list(range(1, last + 1)) if last <= most else sorted({round(each) for each in np.geomspace(1, last, most)})

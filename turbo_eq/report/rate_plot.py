@@ -16,7 +16,7 @@ from turbo_eq.report.canvas import COLOURS, MARKERS, add_grid, plain
 from turbo_eq.report.curves import Curve
 
 AXES = {"ebn0": "$E_b/N_0$ (dB)", "esn0": "$E_s/N_0$ (dB)"}
-_DASHES = ("--", ":", "-.")
+_DASHES = ("--", ":", "-.", (0, (9, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)))
 _LEGEND_INSIDE = 11  # entries; a longer legend goes below the axes
 _LEGEND_MOST = 48
 

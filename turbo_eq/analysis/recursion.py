@@ -1,0 +1,114 @@
+"""The turbo loop of `lmmse` and `ep` on endless blocks, as a recursion on one number.
+
+That number is the deviation σ of the decoder's input LLRs. One iteration takes it round the loop:
+
+    σ → priors, from the code's curve → their variance v → τ = 1 / mean(λ / (vλ + N0)) − v → the demapper's LLRs → σ
+
+λ is the channel's power spectrum. `ep` repeats v → τ, with the denoiser's v and its damping. Averages over symbols,
+priors and noise are taken on fixed Sobol points. Sixteen cases, each an Eb/N0 and a channel, run side by side in lanes.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from turbo_eq.analysis import draws
+from turbo_eq.analysis.code_curve import QUANTILES, CodeCurve
+from turbo_eq.analysis.information import doubt, j_inverse
+from turbo_eq.equalizers.ep import _MOST_VARIANCE
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.lanes import layout, soft
+from turbo_eq.lanes.vector import LANES
+from turbo_eq.link.link import Link
+from turbo_eq.modulation import kernels
+from turbo_eq.modulation.axes import label_bits
+
+_STRONGEST = 8  # taps of the residual interference that are not taken for Gaussian
+
+
+class Recursion:
+    """For one link and one schedule: `inner` steps with this `damping`. `lmmse` is one step."""
+
+    def __init__(self, link: Link, curve: CodeCurve, inner: int, damping: float, seed: int) -> None:
+        self._curve, self._inner, self._damping = curve, inner, damping
+        constellation, self._axes = link.modulation, link.modulation.axes
+        self._scale = 2.0 if link.channel.is_real and constellation.is_real else 1.0  # as in `Setup.variance_scale`
+        self._bins = draws.spectrum_size(link)
+        rows, bits = link.blocks if link.channel.varies else 1, constellation.bits_per_symbol
+        exponent = max((9 if link.channel.varies else 13) - rows.bit_length() + 1, 6, bits + 2)
+        points = qmc.Sobol(3 + bits, seed=seed).random_base2(exponent).clip(1e-9, 1 - 1e-9)
+        labels = (points[:, 2] * len(constellation.points)).astype(int)
+        noise = ndtri(points[:, :2]) @ np.array([1, 1j])
+        self._symbols, self._noise = (
+            layout.to_complex_lanes(np.broadcast_to(each, (1, rows, len(each))))
+            for each in (constellation.points[labels], noise / np.sqrt(np.mean(abs(noise) ** 2)))
+        )
+        self._signs = (1 - 2 * label_bits(bits)[labels]).astype(np.float32)[..., None]
+        self._ranks = (points[:, 3:] * QUANTILES).astype(np.intp)
+        gaps = abs(constellation.points[:, None] - constellation.points)
+        self._margin = np.where(gaps > 0, gaps, np.inf).min() / 2
+        self._ratios, self._extrinsic = layout.empty(2, rows, len(labels), bits)
+        self._mean, self._message, self._estimate = layout.empty(3, rows, len(labels), 2)
+        self._variance, self._spread = layout.empty(2, rows, 1)
+
+    def run(self, taps: Array, noise_variance: Array, iterations: int) -> Array:
+        """The BER (cases, iterations) of up to 16 cases, with taps (cases, rows, receivers, 1, length)."""
+        spare = np.minimum(np.arange(LANES), len(taps) - 1)
+        powers, noise = layout.to_lanes(draws.mode_powers(taps, self._bins)).astype(float), noise_variance[spare]
+        bers, deviation = np.empty((iterations, LANES)), np.zeros(LANES)
+        self._ratios.fill(1)
+        for iteration in range(iterations):
+            before, deviation = deviation, self._demap(self._equalize(powers, noise))
+            bers[iteration:] = self._curve.ber(deviation)
+            if np.allclose(deviation, before, rtol=1e-5):
+                break
+            self._ratios[...] = self._curve.quantiles(deviation).T.astype(np.float32)[self._ranks] * self._signs
+            soft.ratios_from_llrs(self._ratios.reshape(-1, LANES), self._ratios.reshape(-1, LANES))
+        return bers.T[: len(taps)]
+
+    def _equalize(self, powers: Array, noise: Array) -> Array:
+        """The variance (rows, 1, 16) of Gaussian noise that harms as much as the equalizer's error does."""
+        kernels.prior_moments(self._axes, self._ratios, self._message, self._variance)
+        v, damping = self._scale * self._variance.astype(float), self._damping
+        for step in range(self._inner):
+            weights = 1 / (v * powers + noise)
+            gain = np.maximum((powers * weights).mean(axis=1, keepdims=True), 1e-20)
+            tau = noise * weights.mean(axis=1, keepdims=True) / gain
+            if step < self._inner - 1:
+                self._observe(tau)
+                kernels.denoise(self._axes, self._estimate, self._spread, self._ratios, self._mean, self._variance)
+                share = np.minimum(self._scale * self._variance / self._spread, _MOST_VARIANCE)
+                v = damping * tau * share / (1 - share) + (1 - damping) * v
+                self._message *= 1 - damping
+                self._message += (self._mean - share[..., None, :] * self._estimate) * (damping / (1 - share))[:, None]
+        return tau * self._tail_penalty(1 - powers * weights / gain, tau)
+
+    def _tail_penalty(self, leak: Array, tau: Array) -> Array:
+        """The factor on τ that gives Gaussian noise the Chernoff bound of the true error.
+
+        What is left of the interference, Σ cₖ eₖ, is far from Gaussian on a short channel: a few taps c matter, and a
+        prior is mostly right but now and then confidently wrong. `leak` is the spectrum of c.
+        """
+        taps = np.fft.ifft(leak, axis=1) * np.exp(1j * np.pi * np.fft.fftfreq(self._bins))[:, None]
+        taps = np.take_along_axis(taps, np.argsort(-abs(taps), axis=1, kind="stable")[:, :_STRONGEST], axis=1)
+        slope = 2 * self._margin / tau  # the Gaussian's best θ in E exp(θ · error − θ · margin)
+        error, excess = self._message - self._symbols, np.zeros(tau.shape)
+        for tap in np.moveaxis((slope * taps).astype(np.complex64), 1, 0)[:, :, None]:
+            part = (tap.real * error[:, :, 0] - tap.imag * error[:, :, 1]).clip(-40, 40)
+            excess += np.log(np.cosh(part).mean(axis=1, keepdims=True, dtype=float))
+            excess -= (part**2).mean(axis=1, keepdims=True, dtype=float) / 2
+        return (1 + excess * tau / self._margin**2).clip(1, 2)
+
+    def _demap(self, tau: Array) -> Array:
+        """σ of the Gaussian LLRs that hold as much information as the demapper's."""
+        self._observe(tau)
+        kernels.demap(self._axes, self._estimate, self._spread, self._ratios, self._extrinsic)
+        unknown = doubt(np.log(self._extrinsic)).reshape(-1, LANES).mean(axis=0, dtype=float)
+        return j_inverse((1 - unknown).clip(0, 1 - math.ulp(1)))
+
+    def _observe(self, tau: Array) -> None:
+        self._spread[...] = tau
+        np.multiply(self._noise, np.sqrt(self._spread)[:, None], out=self._estimate)
+        self._estimate += self._symbols

@@ -1,0 +1,72 @@
+"""The page that follows one frame through the receiver."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from turbo_eq.analysis.transfer import Probe
+from turbo_eq.api.results import PathLike
+from turbo_eq.api.run import checked_job
+from turbo_eq.inputs.errors import InputError, shown, whole_number
+from turbo_eq.link.link import Link
+from turbo_eq.link.trace import Trace, trace
+from turbo_eq.montecarlo import folder
+from turbo_eq.montecarlo.points import operating_points
+from turbo_eq.report.explain_page import MOST_PANELS, Column, page
+
+DEFAULT_EBN0_DB = 6.0
+MOST_EQUALIZERS = 12
+
+
+def explain(
+    link: Link,
+    *,
+    equalizers: Any = "ut-amp,lmmse",
+    ebn0_db: Any = None,
+    esn0_db: Any = None,
+    iterations: int = 10,
+    frame: int = 0,
+    seed: int = 0,
+    title: str | None = None,
+    out: PathLike = ".",
+) -> dict[str, Trace]:
+    """Write explain.html, a page that follows one frame of the simulation, and return its traces by equalizer.
+
+    `out` is the folder, or the page's own name if that ends in .html. The point defaults to an Eb/N0 of 6 dB.
+    The traces are those that `trace` gives.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     explain(Link(), ebn0_db=8, out=out)["ut-amp"].bit_errors[-1].item()
+    0
+    """
+    job, path = checked_job(link, equalizers, iterations, False, seed), page_path(out)
+    points = operating_points(link, DEFAULT_EBN0_DB if ebn0_db is None and esn0_db is None else ebn0_db, esn0_db)
+    if len(points) > 1:
+        given = f"--esn0 {shown(esn0_db)}" if ebn0_db is None else f"--ebn0 {shown(ebn0_db)}"
+        raise InputError(f"{given} has {len(points):,} points, and the page follows one frame. Give one point.")
+    if len(job.equalizers) > MOST_EQUALIZERS or len(job.equalizers) * job.iterations > MOST_PANELS:
+        raise InputError(
+            f"--iterations {job.iterations} of {len(job.equalizers)} equalizers is too much for one page. Give at most "
+            f"{MOST_EQUALIZERS} equalizers, and {MOST_PANELS} iterations among them all."
+        )
+    frame = whole_number("--frame", frame, 0, 10**15)
+    settings: dict[str, Any] = {"ebn0_db": points[0], "frame": frame, "seed": job.seed, "iterations": job.iterations}
+    traces = {label: trace(link, named, **settings) for label, named in job.equalizers.items()}
+
+    probe = Probe(link=link, seed=job.seed)
+    own = dataclasses.replace(probe, frame=frame) if link.channel.varies else probe
+    columns = [
+        Column(label, named.equalizer.waveform, traces[label], own.equalizer_curve(named.equalizer, points[0]))
+        for label, named in job.equalizers.items()
+    ]
+    plain = next((each.trace for each in columns if each.waveform == "single-carrier"), None)
+    sent = plain or trace(link, "lmmse", **settings | {"iterations": 1})
+    folder.write_atomically(path, page(link, sent, columns, probe.decoder_curve(), title=title, **settings))
+    return traces
+
+
+def page_path(out: PathLike) -> Path:
+    """Where the page goes."""
+    path = folder.as_path("--out", out)
+    return path if path.suffix.lower() in (".html", ".htm") else path / "explain.html"

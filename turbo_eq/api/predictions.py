@@ -1,0 +1,141 @@
+"""Predicted BER curves."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from turbo_eq.analysis.prediction import Predicted, Predictor
+from turbo_eq.api.results import PathLike
+from turbo_eq.api.run import checked_job
+from turbo_eq.api.theory import bound_curves
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError, switch, unknown_name, whole_number
+from turbo_eq.link.link import Link
+from turbo_eq.montecarlo import folder
+from turbo_eq.montecarlo.points import operating_points
+from turbo_eq.montecarlo.rows import csv_text, printable
+from turbo_eq.report.curves import Curve, iterations_shown
+from turbo_eq.report.tables import text_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COLUMNS = ("equalizer", "ebn0_db", "iteration", "ber")
+MOST_POINTS = 1000
+_LOWEST_DRAWN = 1e-9
+
+
+class Prediction:
+    """The BER of long blocks, for each equalizer, Eb/N0 and iteration. `print` shows the last iteration's.
+
+    `methods` gives each equalizer's method, "recursion" or "measured". A BER of 0 is one too low for it to resolve.
+    """
+
+    def __init__(self, link: Link, ebn0_db: Array, found: dict[str, Predicted]) -> None:
+        self._link, self._points, self._found = link, ebn0_db, found
+        self.methods = {label: each.method for label, each in found.items()}
+
+    def curve(self, equalizer: str | None = None, *, iteration: int | None = None) -> dict[str, Array]:
+        """Arrays "ebn0_db" and "ber", for one equalizer after one iteration (the last)."""
+        if equalizer is None and len(self._found) == 1:
+            (equalizer,) = self._found
+        if not isinstance(equalizer, str) or equalizer not in self._found:
+            raise unknown_name("The equalizer", str(equalizer), self._found)
+        ber = self._found[equalizer].ber
+        number = ber.shape[1] if iteration is None else whole_number("iteration", iteration, 1, ber.shape[1])
+        return {"ebn0_db": self._points.copy(), "ber": ber[:, number - 1].copy()}
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of predict.csv."""
+        return [
+            dict(zip(COLUMNS, (label, float(self._points[point]), index + 1, float(f"{ber:.4g}")), strict=True))
+            for label, found in self._found.items()
+            for (point, index), ber in np.ndenumerate(found.ber)
+        ]
+
+    def plot(
+        self,
+        *,
+        ax: "Axes | None" = None,
+        by_iteration: bool = False,
+        bounds: Any = (),
+        axis: str = "ebn0",
+        title: str | None = None,
+    ) -> "Axes":
+        """Draw the prediction, with the `bounds` that are named, and return the axes."""
+        from turbo_eq.report.canvas import pyplot_axes
+        from turbo_eq.report.rate_plot import draw_rates
+
+        curves, series = [], switch("--by-iteration", by_iteration)
+        for label, found in self._found.items():
+            name, last = f"{label} ({found.method})", found.ber.shape[1]
+            numbers = iterations_shown(last, 10 if len(self._found) == 1 else 4) if series else [last]
+            for place, number in enumerate(numbers, 1):
+                ber = found.ber[:, number - 1]
+                curves.append(
+                    Curve(
+                        f"{name}, iteration {number}" if series else name,
+                        self._points,
+                        np.where(ber > _LOWEST_DRAWN, ber, np.nan),
+                        kind="simulated",
+                        esn0_offset_db=self._link.esn0_db(0),
+                        colour_of=name,
+                        shade=place / len(numbers) if series else None,
+                    )
+                )
+        curves += bound_curves(self._link, bounds, self._points.tolist(), fer=False)
+        title = f"Prediction: {self._link.title}" if title is None else str(title)
+        return draw_rates(ax or pyplot_axes(), curves, axis=axis, title=title)
+
+    def save(self, out: PathLike, **options: Any) -> None:
+        """Write predict.csv and predict.png to the folder `out`. The `options` are those of `plot`."""
+        from turbo_eq.report.canvas import file_axes, save_figure
+
+        path = folder.as_path("--out", out)
+        folder.write_atomically(path / "predict.csv", csv_text(COLUMNS, self.rows()))
+        save_figure(self.plot(ax=file_axes(), **options).figure, path / "predict.png")
+
+    def __repr__(self) -> str:
+        columns = [each.ber[:, -1] for each in self._found.values()]
+        lines = [
+            [f"{point:.2f}", *(f"{ber:.2e}" if ber else "too low" for ber in bers)]
+            for point, *bers in zip(self._points, *columns, strict=True)
+        ]
+        notes = [printable(f"{label}: {each.note}") for label, each in self._found.items()]
+        return "\n".join([text_table(["Eb/N0", *self._found], lines, left=()), "", *notes])
+
+
+def predict(
+    link: Link,
+    *,
+    equalizers: Any = "ut-amp",
+    ebn0_db: Any = None,
+    esn0_db: Any = None,
+    iterations: int = 10,
+    seed: int = 0,
+    out: PathLike | None = None,
+) -> Prediction:
+    """The BER that the link would have with long blocks, after each iteration, in seconds.
+
+    For `lmmse` and `ep` with a convolutional code and one sender, it comes from a scalar recursion on the channel's
+    spectrum and the code's transfer curve. All else, `ut-amp` included, is measured on a few very long blocks.
+    Without points, it finds the waterfall. With `out`, predict.png and predict.csv are written to that folder.
+
+    >>> ber = predict(Link(channel="proakis-c"), equalizers="lmmse", ebn0_db=[5, 6.5]).curve()["ber"]
+    >>> bool(ber[0] > 0.05 and ber[1] < 1e-5)
+    True
+    """
+    job = checked_job(link, equalizers, iterations, False, seed)
+    predictor = Predictor(link, job.iterations, job.seed)
+    path = None if out is None else folder.as_path("--out", out)
+    if ebn0_db is None and esn0_db is None:
+        points = predictor.waterfall_points(list(job.equalizers.values()))
+    else:
+        points = np.array(operating_points(link, ebn0_db, esn0_db))
+    if len(points) > MOST_POINTS:
+        raise InputError(f"--ebn0 has {len(points):,} points, and a prediction takes {MOST_POINTS:,}. Give fewer.")
+    found = {label: predictor.predict(named, points) for label, named in job.equalizers.items()}
+    prediction = Prediction(link, points, found)
+    if path:
+        prediction.save(path)
+    return prediction

@@ -1,0 +1,82 @@
+"""The commands that show why a link works: `exit`, `predict` and `explain`."""
+
+from turbo_eq.cli.flags import EQUALIZER, ITERATIONS, LINK, PLOT, POINTS, SEED, Flag, Given, with_flags
+from turbo_eq.cli.links import opened_link
+
+_SHARED = (*LINK, EQUALIZER, ITERATIONS, *POINTS, SEED, Flag("--out", "DIR", "The folder. Default: the current one."))
+_TITLE = PLOT[-1]
+
+
+@with_flags(
+    _SHARED,
+    POINTS[0]._replace(help="The points to draw, such as 5 or 4,5,6. Default: 1 dB above the tunnel's opening."),
+    Flag("--information", "KIND", "The estimate to draw: histogram or magnitude. Default: histogram."),
+    Flag("--priors", "KIND", "The made-up priors: gaussian or erasure. Default: gaussian."),
+    Flag("--passes", "N", "Passes with the same priors, for a block that keeps state. Default: 8."),
+    _TITLE,
+)
+def exit_chart(given: Given) -> None:
+    """Draw an EXIT chart, and find where its tunnel opens.
+
+    Writes exit.png and exit.csv.
+    """
+    from turbo_eq.api import exit_charts, settings
+
+    out = _folder(given)
+    with opened_link(given) as link:
+        chart = exit_charts.exit_chart(link, **settings.keywords_for(exit_charts.exit_chart, given))
+    print(f"\n{chart}")
+    chart.save(out, title=given.get("title"))
+    print(f"Saved in {out}: exit.png and exit.csv.")
+
+
+@with_flags(
+    _SHARED,
+    POINTS[0]._replace(help="The points: 5, or 4,5.5,7, or start:step:stop. Default: those of the waterfall."),
+    (flag for flag in PLOT if flag.key not in ("fer", "predict")),
+)
+def predict(given: Given) -> None:
+    """Predict the BER of long blocks, in seconds.
+
+    Writes predict.png and predict.csv.
+    """
+    from turbo_eq.api import overlay, predictions, settings
+
+    out, options = _folder(given), settings.plot_options(given)
+    with opened_link(given) as link:
+        overlay.check_overlays(link, options)
+        prediction = predictions.predict(link, **settings.keywords_for(predictions.predict, given))
+        print(f"\n{prediction}")
+        prediction.save(out, **options)
+    print(f"Saved in {out}: predict.png and predict.csv.")
+
+
+@with_flags(
+    _SHARED,
+    EQUALIZER._replace(help="The equalizers to show side by side. Default: ut-amp,lmmse."),
+    POINTS[0]._replace(help="One point. Default: 6."),
+    Flag("--frame", "N", "The number of the simulation's frame to follow. Default: 0."),
+    _TITLE._replace(help="The page's title. Default: the link."),
+)
+def explain(given: Given) -> None:
+    """Follow one frame through the receiver, on a web page.
+
+    Writes explain.html, which works offline.
+    """
+    from turbo_eq.api import explanations, settings
+    from turbo_eq.report.tables import text_table
+
+    out = _folder(given)
+    with opened_link(given) as link:
+        traces = explanations.explain(link, out=out, **settings.keywords_for(explanations.explain, given))
+    lines = [[label, " ".join(map(str, trace.bit_errors))] for label, trace in traces.items()]
+    print("\n" + text_table(["equalizer", "wrong bits after each iteration"], lines, left=(0, 1)))
+    print(f"Saved {explanations.page_path(out)}. Open it in a browser.")
+
+
+def _folder(given: Given) -> str:
+    """Take `--out` from the flags, and check it before any work is done."""
+    from turbo_eq.montecarlo.folder import as_path
+
+    as_path("--out", out := given.pop("out", "."))
+    return out
