@@ -1,0 +1,79 @@
+"""Draw figures/compare: the Eb/N0 that each equalizer needs on the Proakis channels, and what it costs.
+
+It takes about a quarter of an hour on two cores, most of it in `map`, and prints the table of docs/equalizers.md.
+"""
+
+import csv
+import itertools
+import math
+import warnings
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import turbo_eq as te
+
+FOLDER = Path(__file__).parents[1] / "figures" / "compare"
+CHANNELS = ("proakis-a", "proakis-b", "proakis-c")
+SYMBOLS = {"qpsk": 2048, "16qam": 1024}
+PAPER = "ut-amp:inner=1:damping=1"
+EQUALIZERS = (
+    *("no-isi", "map", "cs-ep:memory=2", "cs-ep", "ep", "ut-amp", PAPER, "lmmse"),
+    *("dfe:soft=true", "dfe", "amp:inner=6:damping=0.3", "amp", "mmse", "zf", "ofdm"),
+)
+HIGHEST_DB = 40
+
+
+def measure():
+    for modulation, channel in itertools.product(SYMBOLS, CHANNELS):
+        link = te.Link(channel=channel, modulation=modulation, symbols=SYMBOLS[modulation])
+        too_many_states = (channel, modulation) == ("proakis-a", "16qam")
+        names = [name for name in EQUALIZERS if not (name == "map" and too_many_states)]
+        for row in te.compare(link, equalizers=names, ebn0_db=[0, HIGHEST_DB], max_frames=20_000).rows():
+            yield {"channel": channel, "modulation": modulation, **row}
+
+
+def cell(row):
+    if row is None:
+        return "–"
+    return f"> {HIGHEST_DB}" if row["status"] == "not reached" else f"{row['ebn0_db']:.1f}"
+
+
+def draw(found):
+    figure = Figure(figsize=(11, 8), layout="constrained")
+    axes = figure.subplots(len(SYMBOLS), len(CHANNELS), sharey=True)
+    for ax, (modulation, channel) in zip(axes.flat, itertools.product(SYMBOLS, CHANNELS), strict=True):
+        rows = [found.get((modulation, channel, name)) for name in EQUALIZERS]
+        values = [row["ebn0_db"] if row else math.nan for row in rows]
+        edge = min(max(each for each in values if each < math.inf), values[0] + 14)
+        for place, (name, row, value) in enumerate(zip(EQUALIZERS, rows, values, strict=True)):
+            colour = "C3" if name.startswith("ut-amp") else "0.65" if name in ("no-isi", "ofdm") else "C0"
+            length = edge if row and not value <= edge else value
+            ax.barh(place, length, color=colour, alpha=1 if value <= edge else 0.3)
+            ax.text(length if row else 0, place, " " + (cell(row) if row else "too many states"), va="center", size=9)
+        ax.set(title=f"{channel}, {modulation}", xlim=(0, 1.17 * edge), yticks=range(len(rows)), yticklabels=EQUALIZERS)
+        ax.spines[["top", "right"]].set_visible(False)
+    axes[0, 0].invert_yaxis()
+    figure.supxlabel(
+        "Eb/N0 for a BER of 1e-3, in dB. Code (7,5), 4096 coded bits, 10 iterations. Pale bars are cut off."
+    )
+    figure.savefig(FOLDER / "required.png", dpi=100)
+
+
+def main():
+    warnings.filterwarnings("ignore", "amp.* diverged")
+    rows = list(measure())
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    with (FOLDER / "required.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    found = {(row["modulation"], row["channel"], row["equalizer"]): row for row in rows}
+    draw(found)
+    for name in EQUALIZERS:
+        cells = [cell(found.get((*link, name))) for link in itertools.product(SYMBOLS, CHANNELS)]
+        print(f"| `{name}` | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()
