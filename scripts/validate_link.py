@@ -43,7 +43,7 @@ def cost_of_estimation():
         links = [te.Link(channel="rayleigh:8", symbols=512, csi=csi) for csi in ("perfect", "pilot:symbols=64")]
         known, estimated = (crossing(link, name, [8, 8.5, 9, 9.5], "fer", 1e-2, 100_000) for link in links)
         print(
-            f"{name} on rayleigh:8 reaches FER 1e-2 at {known:.2f} dB, and {estimated - known:.2f} dB later with a pilot"
+            f"{name} on rayleigh:8 reaches FER 1e-2 at {known:.2f} dB; with a pilot, {estimated - known:.2f} dB later"
         )
 
 

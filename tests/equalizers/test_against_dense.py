@@ -45,7 +45,7 @@ DENSE = {
     "ut-amp:inner=2:damping=0.7": functools.partial(reference.ut_amp, inner=2, damping=(0.7, 0.7)),
     "ut-amp": functools.partial(reference.ut_amp, inner=3, damping=(0.2, 0.6)),
     "lmmse": reference.ep,
-    "ep": functools.partial(reference.ep, inner=4, damping=0.6),
+    "ep": functools.partial(reference.ep, inner=4, damping=0.5),
     "mmse": reference.mmse,
     "zf": reference.zf,
     "dfe": reference.dfe,

@@ -24,7 +24,7 @@ class Ep(Equalizer):
     summary = "expectation propagation: LMMSE and the denoiser in turn"
 
     inner: int = 4
-    damping: float = 0.6
+    damping: float = 0.5
 
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         return LaneEp(setup, self.inner, self.damping)
