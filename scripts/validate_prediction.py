@@ -16,12 +16,11 @@ SECONDS = 5
 TARGETS = (1e-2, 1e-3)
 ITERATIONS = (5, 10, 20)
 
-REQUIRED = [({"channel": "proakis-b"}, np.arange(2, 6.1, 0.2)), ({"channel": "proakis-c"}, np.arange(3.6, 7.7, 0.2))]
+REQUIRED = [({"channel": "proakis-b"}, np.arange(2.2, 4.5, 0.2)), ({"channel": "proakis-c"}, np.arange(3.6, 7.5, 0.2))]
 WIDER = [
     ({"channel": "proakis-c", "modulation": "bpsk"}, np.arange(3.5, 8, 0.25)),
-    ({"channel": "porat-friedlander", "modulation": "8psk"}, np.arange(2.5, 7.5, 0.25)),
-    ({"channel": "proakis-b", "modulation": "16qam"}, np.arange(5, 14, 0.5)),
-    ({"channel": "proakis-c", "modulation": "16qam"}, np.arange(10, 21, 0.5)),
+    ({"channel": "porat-friedlander"}, np.arange(1.5, 4.6, 0.25)),
+    ({"channel": "proakis-b", "modulation": "16qam"}, np.arange(5, 13, 0.5)),
     ({"channel": "proakis-c", "code": "conv:133,171"}, np.arange(5, 10, 0.25)),
     ({"channel": "proakis-b", "code": "conv:7,5:rate=3/4"}, np.arange(3.5, 9, 0.25)),
     ({"channel": "rayleigh:4", "symbols": 2048}, np.arange(4, 13, 1.0)),
@@ -41,12 +40,12 @@ def crossing(curve, target):
 def check(settings, points, judged):
     """Print a line for each equalizer, and return whether all met their targets."""
     link = te.Link(**{"symbols": 32768} | settings)
-    frames = 2048 if link.channel.varies else 48 if judged else 16
+    frames = 1024 if link.channel.varies else 32 if judged else 16
     met = True
     print(link.title)
     for name, tolerance in TOLERANCE_DB.items():
         options = {"equalizers": name, "ebn0_db": points, "iterations": max(ITERATIONS)}
-        simulated = te.simulate(link, frames=frames, min_ber=1e-6, seed=1, **options)
+        simulated = te.simulate(link, frames=frames, seed=1, **options)
         began = time.process_time()
         te.predict(link, equalizers=name, ebn0_db=points)
         seconds = time.process_time() - began

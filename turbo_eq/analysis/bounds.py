@@ -99,7 +99,7 @@ def _without_interference(link: Link, ebn0_db: Array, seed: int, fer: bool) -> A
         frames = failed = errors = 0
         while frames < LANES * batches and failed < _ENOUGH_FAILED:
             counts = runner.run(float(ebn0_db[index]), frames // LANES).bit_errors[-1]
-            frames, failed, errors = frames + LANES, failed + np.count_nonzero(counts), errors + counts.sum()
+            frames, failed, errors = frames + LANES, failed + int((counts > 0).sum()), errors + int(counts.sum())
         if failed < _FEWEST_FAILED:
             break
         rates[index] = failed / frames if fer else errors / (frames * link.message_bits)

@@ -1,7 +1,7 @@
 """Error rates as sums of exponentials: uncoded constellations, and the union bound.
 
-Craig's form Q(x) = (1/π) ∫ exp(−x² / (2 sin²θ)) dθ, over 0 < θ < π/2, makes each of them Σ weight · exp(−exponent · Es/N0),
-and an average over fading then only replaces the exponential (Simon and Alouini, 2005).
+Craig's form Q(x) = (1/π) ∫ exp(−x² / (2 sin²θ)) dθ, over 0 < θ < π/2, makes each of them a sum of terms
+weight · exp(−exponent · Es/N0). An average over fading only replaces the exponential (Simon and Alouini, 2005).
 """
 
 from collections.abc import Callable
@@ -52,7 +52,7 @@ def uncoded_fer(constellation: Constellation, esn0: Array, symbols: int) -> Arra
 
 
 def uncoded_matched_filter(link: Link, esn0: Array, seed: int) -> Array:
-    """The uncoded BER when each symbol gets its channel's whole energy. Exact, but for the draws of a Rician channel."""
+    """The uncoded BER when each symbol gets its channel's whole energy. Exact, unless the fading is Rician."""
     terms, channel = uncoded_ber(link.modulation), link.channel
     if isinstance(channel, FadingChannel) and not channel.los_power:
         branches = _rayleigh_branches(link, channel)

@@ -14,7 +14,7 @@ _FEWEST_DRAWS = 10  # that an average may rest on
 
 
 def frame_taps(link: Link, most: int, seed: int, bins: int = 0) -> tuple[Array, bool]:
-    """The taps (frames, blocks, receivers, senders, length) of up to `most` frames, and whether those are all there are.
+    """The taps (frames, blocks, receivers, senders, length) of up to `most` frames, and whether there are no others.
 
     Fewer frames are drawn where they, or their spectra of `bins` bins, would be large.
     """

@@ -75,14 +75,10 @@ def measure(llrs: Array, bits: Array) -> Information:
 
 
 def by_magnitude(llrs: Array) -> float:
-    return max(1 - float(np.mean(doubt(llrs), dtype=float)), 0.0)
-
-
-def doubt(llrs: Array) -> Array:
-    """The entropy of each bit, if its LLR is to be believed."""
     size = np.minimum(abs(llrs), 60)
     odds = np.exp(-size)
-    return (np.log1p(odds) + size * odds / (1 + odds)) / math.log(2)
+    entropies = (np.log1p(odds) + size * odds / (1 + odds)) / math.log(2)
+    return max(1 - float(np.mean(entropies, dtype=float)), 0.0)
 
 
 def by_histogram(llrs: Array, bits: Array) -> float:

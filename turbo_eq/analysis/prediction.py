@@ -12,6 +12,7 @@ from turbo_eq.analysis.code_curve import CodeCurve
 from turbo_eq.analysis.recursion import Recursion
 from turbo_eq.channel.responses import ChannelSet
 from turbo_eq.codes.convolutional import ConvolutionalCode
+from turbo_eq.codes.interleavers import parse_interleaver
 from turbo_eq.equalizers.ep import Ep
 from turbo_eq.equalizers.lmmse import Lmmse
 from turbo_eq.equalizers.names import NamedEqualizer
@@ -22,12 +23,13 @@ from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
 from turbo_eq.link.runner import BatchRunner
 
-LONG_BLOCK = 1 << 15
 MOST_BLOCKS = 256
 
-_LONG_FADING_FRAME = 1 << 12  # symbols; the draws, not the length, set the error under fading
+_LONG_FRAME = 1 << 16  # coded bits
+_LONG_FADING_FRAME = 1 << 13  # the draws, not the length, set the error under fading
 _DRAWS = 128
 _MEASURED_BITS = 1 << 20
+_FEWEST_ERRORS = 16  # bits, that a measured BER may rest on
 _FAR_BATCH = 1 << 32  # no simulation gets this far, so a prediction and its check share no frames
 
 
@@ -53,12 +55,18 @@ def check_predictable(link: Link) -> None:
         raise InputError(f"--blocks {link.blocks} is too many to predict under fading. Give at most {MOST_BLOCKS}.")
 
 
+def _recursion_holds(link: Link) -> bool:
+    """With several bits on an axis it errs by up to 1 dB, and an LDPC or turbo decoder keeps state that it lacks."""
+    binary = link.modulation.axes.form[1:] == (1, False)
+    return binary and isinstance(link.code, ConvolutionalCode) and link.antennas.senders == 1
+
+
 class Predictor:
     """Predicts one link. The code's curve is measured once, for all equalizers and points."""
 
     def __init__(self, link: Link, iterations: int, seed: int) -> None:
         check_predictable(link)
-        if "random" not in link.interleaver.name.split(":")[0] and not link.code.fixed_length:
+        if "random" not in link.interleaver.name.split(":")[0] and isinstance(link.code, ConvolutionalCode):
             warnings.warn(
                 f"The prediction is for a random interleaver, not for --interleaver {link.interleaver.name}.",
                 stacklevel=3,
@@ -68,7 +76,7 @@ class Predictor:
     def predict(self, equalizer: NamedEqualizer, ebn0_db: Array) -> Predicted:
         link, kind = self._link, equalizer.equalizer
         averaged = f", over {len(self._channels.weights)} weighted channel draws" * link.channel.varies
-        if type(kind) in (Lmmse, Ep) and isinstance(link.code, ConvolutionalCode) and link.antennas.senders == 1:
+        if type(kind) in (Lmmse, Ep) and _recursion_holds(link):
             schedule = (kind.inner, kind.damping) if isinstance(kind, Ep) else (1, 1.0)
             return Predicted(self._recurse(*schedule, ebn0_db), "recursion", f"scalar recursion{averaged}")
         long, shift_db = self._long_link()
@@ -123,9 +131,10 @@ class Predictor:
             gain_db = 10 * math.log10(np.mean(abs(taps) ** 2) * channel.length)  # which the set has scaled away
         symbols, interleaver = link.symbols, link.interleaver
         if not link.code.fixed_length:
-            total, blocks = (_LONG_FADING_FRAME, blocks) if channel.varies else (LONG_BLOCK, 1)
-            shortest = max(total // (blocks * link.antennas.senders), 8 * channel.length, 64)
-            symbols, interleaver = 1 << (shortest - 1).bit_length(), "random"
+            total, blocks = (_LONG_FADING_FRAME, blocks) if channel.varies else (_LONG_FRAME, 1)
+            bits = blocks * link.antennas.senders * link.modulation.bits_per_symbol
+            shortest = max(total // bits, 8 * channel.length, 64)
+            symbols, interleaver = 1 << (shortest - 1).bit_length(), parse_interleaver("random")
         with warnings.catch_warnings(action="ignore"):  # the user's own link has given them
             long = Link(
                 code=link.code,
@@ -143,8 +152,8 @@ class Predictor:
         count = len(self._channels.weights)
         draw = np.arange(LANES * batches) % count
         shares = (draw == np.arange(count)[:, None]) / (np.bincount(draw)[:, None] * long.message_bits)
-        bers = [
-            shares @ np.hstack([runner.run(each, count * _FAR_BATCH + n).bit_errors for n in range(batches)]).T
-            for each in ebn0_db.clip(*EBN0_RANGE_DB)
-        ]
+        bers = []
+        for each in ebn0_db.clip(*EBN0_RANGE_DB):
+            errors = np.hstack([runner.run(each, count * _FAR_BATCH + n).bit_errors for n in range(batches)]).T
+            bers.append(shares @ errors * (errors.sum(axis=0) >= _FEWEST_ERRORS))
         return self._channels.average(np.array(bers))

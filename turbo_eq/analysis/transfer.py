@@ -1,4 +1,4 @@
-"""Transfer curves, measured by feeding made-up priors to a real equalizer or decoder, and trajectories of real frames."""
+"""Transfer curves, measured by feeding made-up priors to an equalizer or decoder, and real frames' trajectories."""
 
 import math
 from collections.abc import Callable
@@ -133,6 +133,7 @@ class Probe:
     def _prior(self, words: Array, information: float, batch: int, filler: int) -> Array:
         """Ratios that hold this much information on `words`. All levels share their noise, so curves are smooth."""
         stream, signs = Stream(self.seed, batch, 1, 0), signs_of(words)
+        sizes: Array
         if self.priors == "erasure":
             sizes = (stream.uniform(len(words)) < information) * np.float32(soft.LLR_LIMIT)
         else:

@@ -49,7 +49,7 @@ class ExitChart:
         self.ebn0_db = sorted({ebn0_db for _, ebn0_db in curves})
 
     def decoder_curve(self) -> dict[str, Array]:
-        """Arrays "prior", "histogram" and "magnitude": the information put in, and the two estimates of what came out."""
+        """Arrays "prior", "histogram" and "magnitude": the information put in, and two estimates of that put out."""
         return {key: getattr(self._decoder, key).copy() for key in ("prior", *ESTIMATES)}
 
     def curve(self, equalizer: str | None = None, *, ebn0_db: float | None = None) -> dict[str, Array]:
@@ -57,7 +57,7 @@ class ExitChart:
         return {key: getattr(self._find(equalizer, ebn0_db)[0], key).copy() for key in ("prior", *ESTIMATES)}
 
     def trajectory(self, equalizer: str | None = None, *, ebn0_db: float | None = None) -> dict[str, Array]:
-        """Arrays "equalizer" and "decoder": the information at each one's output after each iteration of real frames."""
+        """Arrays "equalizer" and "decoder": the information that each puts out in each iteration of real frames."""
         path = self._find(equalizer, ebn0_db)[1]
         return {key: each[:, ESTIMATES.index(self._information)].copy() for key, each in path._asdict().items()}
 

@@ -61,7 +61,7 @@ def explain(
         for label, named in job.equalizers.items()
     ]
     plain = next((each.trace for each in columns if each.waveform == "single-carrier"), None)
-    sent = plain or trace(link, "lmmse", **settings | {"iterations": 1})
+    sent = plain or trace(link, "lmmse", ebn0_db=points[0], frame=frame, seed=job.seed, iterations=1)
     folder.write_atomically(path, page(link, sent, columns, probe.decoder_curve(), title=title, **settings))
     return traces
 

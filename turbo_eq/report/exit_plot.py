@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -46,7 +47,7 @@ def draw_exit(
         label = f"{name} at {ebn0_db:g} dB{which_curve(curve)}"
         if ebn0_db == points[-1] and math.isfinite(thresholds[name]):
             label += f"; tunnel opens at {thresholds[name]:.2f} dB"
-        look = {"color": colour, "alpha": strength}
+        look: dict[str, Any] = {"color": colour, "alpha": strength}
         handles += ax.plot(curve.prior, getattr(curve, information), linewidth=2, label=plain(label, 80), **look)
         ax.plot(*staircase(path.equalizer[:, column], path.decoder[:, column]), ".-", linewidth=0.7, ms=3, **look)
     handles.append(Line2D([], [], color="0.4", marker=".", linewidth=0.7, label="trajectory of real frames"))

@@ -76,7 +76,7 @@ def page(
 
 def _transmitter(link: Link, sent: Trace) -> dict[str, Any]:
     block = sent.sent[0, 0].real
-    ends = min(len(block) // 2, min(link.prefix, 20) + 6)
+    ends = min((len(block) + 1) // 2, min(link.prefix, 20) + 6)
     head = np.arange(max(link.prefix - 20, 0), len(block))[:ends]  # of a long prefix, the last samples
     places = np.union1d(head, np.arange(len(block) - ends, len(block)))
     return {
