@@ -67,6 +67,7 @@ def test_solvers_refuse(solver, change, message):
             ),
             "method divergence",
         ),
+        (lambda: amp.ut_amp(np.eye(2), [1, 2], None, amp.LaplacePrior()), "MAP form"),
         (lambda: amp.swept_amp(**GOOD, seed=-1), "seed -1"),
         (lambda: amp.CirculantOperator([1, 2, 3], 2), "size 2 is less than the 3 taps"),
         (lambda: amp.CirculantOperator([1, np.nan], 4), "taps holds NaN"),

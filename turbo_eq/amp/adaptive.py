@@ -20,7 +20,7 @@ from turbo_eq.inputs.errors import InputError
 
 GROWTH = 1.1  # of the damping, after a step that passed
 CUT = 0.5  # of the damping, after a step that failed
-LEAST_DAMPING = 0.05  # a step this small always passes
+LEAST_DAMPING = 0.01  # a step this small always passes
 WINDOW = 10  # a step passes if its cost is no higher than the highest of this many before it
 ROUNDING = 1e-9  # relative; near the fixed point, costs differ by rounding alone
 

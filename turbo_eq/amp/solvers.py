@@ -22,9 +22,9 @@ from turbo_eq.amp.estimate import Estimate
 from turbo_eq.amp.iteration import Step, iterate
 from turbo_eq.amp.mean_removal import MeanRemoval
 from turbo_eq.amp.operators import Operator, Products, as_operator
-from turbo_eq.amp.priors import Prior
+from turbo_eq.amp.priors import LaplacePrior, Prior
 from turbo_eq.amp.problem import Problem, fixed_damping, pose, pose_with_known_noise
-from turbo_eq.inputs.errors import switch
+from turbo_eq.inputs.errors import InputError, switch
 
 
 def ut_amp(
@@ -55,6 +55,11 @@ def ut_amp(
     >>> estimate.mean.round(6).tolist(), estimate.converged
     ([1.0, 1.0], True)
     """
+    if noise_variance is None and isinstance(prior, LaplacePrior):
+        raise InputError(
+            "noise_variance None asks to learn it from posterior variances, which LaplacePrior's MAP form does not "
+            "give. Give a number, or use BernoulliGaussianPrior."
+        )
     operator = as_operator(A)
     problem = pose(operator, y, noise_variance, prior)
     steps = _ut_amp_steps(operator, problem, fixed_damping(damping), learn_noise=noise_variance is None)
