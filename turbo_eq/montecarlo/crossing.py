@@ -11,6 +11,7 @@ from turbo_eq.montecarlo.intervals import Rate
 WIDEST_STRAIGHT_DB = 0.25
 LARGEST_STRAIGHT_RATIO = 4.0
 
+Rates = Mapping[float, Rate]  # by Eb/N0
 Segment = tuple[float, float]
 
 
@@ -29,8 +30,8 @@ class Crossing:
     high_segment: Segment
 
 
-def find_crossing(rates: Mapping[float, Rate], target: float) -> Crossing:
-    """The crossing of the points in `rates`, which are keyed by Eb/N0.
+def find_crossing(rates: Rates, target: float) -> Crossing:
+    """The crossing of the points in `rates`.
 
     The upper limit is where the curve of the BER's upper limits first falls to the target. The lower limit is where
     the curve of its lower limits was last above it before that. Where a segment is not known to be straight, the limit
@@ -64,7 +65,7 @@ def find_crossing(rates: Mapping[float, Rate], target: float) -> Crossing:
     return Crossing(estimate, low, high, segment, low_segment, high_segment)
 
 
-def is_straight(rates: Mapping[float, Rate], segment: Segment) -> bool:
+def is_straight(rates: Rates, segment: Segment) -> bool:
     """Whether log BER may be interpolated between two neighbouring points."""
     if not segment[1] - segment[0] <= WIDEST_STRAIGHT_DB + 1e-6:
         return False

@@ -16,7 +16,7 @@ def ranking(ledger: Ledger, labels: Sequence[str], search: Search) -> list[Row]:
     """The `COLUMNS` and a `status` for each equalizer, the best first."""
     rows = sorted((_row(ledger, label, search) for label in labels), key=_place)
     for row in rows:
-        row["gap_db"] = round(row["ebn0_db"] - rows[0]["ebn0_db"], 4)  # NaN if the best lies below the search
+        row["gap_db"] = round(row["ebn0_db"] - rows[0]["ebn0_db"], 6)  # NaN if the best lies below the search
     return rows
 
 
@@ -29,11 +29,11 @@ def _row(ledger: Ledger, label: str, search: Search) -> Row:
     status = _status(crossing, search) if nearest else "not run"
     return {
         "equalizer": label,
-        "ebn0_db": round(crossing.ebn0_db, 4) if status in ("reached", "imprecise") else math.nan,
-        "ebn0_low": round(crossing.low, 4),
-        "ebn0_high": round(crossing.high, 4),
+        "ebn0_db": round(crossing.ebn0_db, 6) if status in ("reached", "imprecise") else math.nan,
+        "ebn0_low": round(crossing.low, 6),
+        "ebn0_high": round(crossing.high, 6),
         "gap_db": math.nan,
-        "seconds_per_mbit": sum(each.seconds for each in nearest) / megabits if nearest else math.nan,
+        "seconds_per_mbit": round(sum(each.seconds for each in nearest) / megabits, 6) if nearest else math.nan,
         "status": status,
     }
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from turbo_eq.montecarlo.counts import Counts
-from turbo_eq.montecarlo.crossing import Crossing, Segment, find_crossing, is_straight
+from turbo_eq.montecarlo.crossing import WIDEST_STRAIGHT_DB, Crossing, Rates, Segment, find_crossing, is_straight
 from turbo_eq.montecarlo.intervals import Rate, bit_error_rate
 from turbo_eq.montecarlo.ledger import Point
 from turbo_eq.montecarlo.points import point_key
@@ -63,39 +63,57 @@ class Search:
         below = crossing.segment[1]
         if below in growing and growing[below] * self.bits * self.target < _TELLING_ERRORS:
             return below
-        if (new := self._new_point(rates, crossing.segment, 0)) is not None:
-            return new
+        if math.isnan(crossing.ebn0_db):
+            return self._bracketing_point(rates, crossing, growing)
         return self._narrowing_point(rates, crossing, growing)
 
-    def _narrowing_point(
-        self, rates: Mapping[float, Rate], crossing: Crossing, growing: Mapping[float, int]
-    ) -> float | None:
-        """The point that does most for the limit that lies further from the estimate, or else for the other one."""
-        sides = [crossing.low_segment, crossing.high_segment]
-        if crossing.high - crossing.ebn0_db > crossing.ebn0_db - crossing.low:
-            sides.reverse()
-        for side in sides:
-            if side[1] == math.inf and rates[side[0]].low > self.target:
-                continue  # the target is out of reach
-            # Beyond a point without errors there is nothing to learn; that point needs more frames.
-            blank = side[0] in rates and rates[side[0]].value == 0
-            if not blank and (new := self._new_point(rates, side, (crossing.high - crossing.low) / 4)) is not None:
+    def _bracketing_point(self, rates: Rates, crossing: Crossing, growing: Mapping[float, int]) -> float | None:
+        """No crossing has shown yet: go further out, and at the end of the span make sure."""
+        if (new := self._new_point(rates, crossing.segment)) is not None:
+            return new
+        if crossing.low == self.span[1]:  # the target may yet be met in a dip, before the receiver diverges
+            lower = point_key(max(min(rates) - 2, self.span[0])) if min(rates) > self.span[0] else None
+            return next((point for point in growing if rates[point].value <= self.target), lower)
+        return (
+            None
+            if crossing.high == self.span[0]
+            else next((each for each in crossing.segment if each in growing), None)
+        )
+
+    def _narrowing_point(self, rates: Rates, crossing: Crossing, growing: Mapping[float, int]) -> float | None:
+        """A point around the estimate, where the limits should end up. Once those are spent, one at the limits."""
+        (start, end), estimate, reach = crossing.segment, crossing.ebn0_db, 0.6 * WANTED_WIDTH_DB
+        near = [crossing.segment]
+        if crossing.low <= start and estimate - start < reach:
+            near.append((max((point for point in rates if point < start), default=-math.inf), start))
+        if crossing.high >= end and end - estimate < reach:
+            near.append((end, min((point for point in rates if point > end), default=math.inf)))
+        for segment in near:
+            if (new := self._new_point(rates, segment)) is not None:
                 return new
-            if candidates := [point for point in (*crossing.segment, *side) if point in growing]:
-                return min(candidates, key=growing.__getitem__)
+        if candidates := [point for segment in near for point in segment if point in growing]:
+            return min(candidates, key=lambda point: growing[point] * (reach + abs(point - estimate)))
+        for segment, inner in ((crossing.low_segment, 1), (crossing.high_segment, 0)):
+            if segment[inner] in growing:
+                return segment[inner]
+            worthwhile = segment[1] - segment[0] >= (crossing.high - crossing.low) / 4
+            if worthwhile and (new := self._new_point(rates, segment)) is not None:
+                return new
         return None
 
-    def _new_point(self, rates: Mapping[float, Rate], segment: Segment, worthwhile_db: float) -> float | None:
-        """A point further out if `segment` is open, or its middle if it is bent and wider than `worthwhile_db`."""
+    def _new_point(self, rates: Rates, segment: Segment) -> float | None:
+        """A point further out if `segment` is open, or its middle if it is too wide or steep to interpolate."""
         start, end = segment
         if end == math.inf:
             # Short steps, since a receiver that diverges at high Eb/N0 may reach the target only on the way there.
-            return point_key(min(start + (2 if start < 24 else 4), self.span[1])) if start < self.span[1] else None
+            wanted = start < self.span[1] and rates[start].value > 0
+            return point_key(min(start + (2 if start < 24 else 4), self.span[1])) if wanted else None
         if start == -math.inf:
             return point_key(max(end - 4, self.span[0])) if end > self.span[0] else None
-        if is_straight(rates, segment) or end - start <= max(1.5 * _FINEST_DB, worthwhile_db):
+        if is_straight(rates, segment) or end - start < 1.5 * _FINEST_DB:
             return None
-        return point_key((start + end) / 2)
+        steep = rates[start].low > 2 * rates[end].high  # or else it may only look so, for want of frames
+        return point_key((start + end) / 2) if steep or end - start > WIDEST_STRAIGHT_DB + 1e-6 else None
 
 
 def _next_level(frames: int) -> int:

@@ -74,6 +74,7 @@ def _table(text: str, path: Path, metric: str, axis: str) -> tuple[dict[str, int
 def _split(text: str, separator: str) -> list[Line]:
     if separator == " ":
         text = re.sub(r"[ \t]+([(\[]dB[)\]])", r"\1", text)
+        text = re.sub(r"(?m)^ *([#%]) +", r"\1", text)  # a comment sign before a header is no column
     reader = csv.reader((line.strip(" ") for line in text.split("\n")), delimiter=separator, skipinitialspace=True)
     try:
         lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]

@@ -1,0 +1,146 @@
+"""What running frames costs beyond the frames: threads, Dask, saving, many points, and starting the program.
+
+The throughputs need two free cores. The Dask cluster is started here, on loopback, and needs the extra `cluster`.
+"""
+
+import multiprocessing
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from yardstick import report
+
+import turbo_eq as te
+from turbo_eq.montecarlo import cluster as dask_pool
+from turbo_eq.montecarlo import folder
+from turbo_eq.montecarlo.engine import Engine
+
+ROUNDS = 3
+BENCHMARK = {"equalizers": "ut-amp:inner=1", "ebn0_db": 5.5, "early_stop": False}
+
+
+def wall_seconds(*jobs: Callable[[], object]) -> list[float]:
+    """The median wall time of each job. They take turns, after a round that warms up."""
+    seconds = np.empty((ROUNDS + 1, len(jobs)))
+    for row in seconds:
+        for index, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            row[index] = time.perf_counter() - start
+    return np.median(seconds[1:], axis=0).tolist()
+
+
+def count(frames: int, **options: object) -> None:
+    te.simulate(te.Link(), frames=frames, **BENCHMARK, **options)
+
+
+def count_alone(frames: int) -> None:
+    count(frames, workers=1)
+
+
+def scaling(client: object) -> None:
+    count(16)
+    (probe,) = wall_seconds(lambda: count_alone(1600))
+    frames = 32 * round(8 * 1600 / probe / 32)  # 8 s on one thread
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        half, apart, threads, dask = wall_seconds(
+            lambda: count_alone(frames // 2),
+            lambda: list(processes.map(count_alone, [frames // 2] * 2)),
+            lambda: count(frames, workers=2),
+            lambda: count(frames, executor=client),
+        )
+    report("Two independent processes: throughput over one thread's", 2 * half / apart)
+    report("Two threads: throughput over one thread's", 2 * half / threads)
+    report("Two threads: throughput over that of two independent processes", apart / threads, at_least=0.9)
+    report("Two Dask workers: throughput over that of two independent processes", apart / dask, at_least=0.9)
+
+
+def task_cost(client: object) -> None:
+    """The scheduler and the client both live in this process, so its CPU time is what they need together."""
+    tasks, link = 1000, te.Link(symbols=64)
+    te.simulate(link, ebn0_db=5, frames=64, executor=client)
+    with mock.patch.multiple(dask_pool, SHORTEST_TASK=0, SECONDS_PER_SLOT=0):  # one batch a task
+        start = time.process_time()
+        te.simulate(link, ebn0_db=5, frames=16 * tasks, executor=client)
+        seconds = (time.process_time() - start) / tasks
+    report("CPU time of a task in the scheduler and the client, ms", 1e3 * seconds)
+    report(
+        "Worker threads kept busy with these two at half a core", 0.5 * dask_pool.LONGEST_TASK / seconds, at_least=1000
+    )
+
+
+def saving() -> None:
+    """Saves are timed on the wall clock, waiting for the disk included, although the workers go on meanwhile."""
+    spent, save = [], folder.Writer.save
+
+    def timed_save(writer: folder.Writer) -> None:
+        start = time.perf_counter()
+        save(writer)
+        spent.append(time.perf_counter() - start)
+
+    with tempfile.TemporaryDirectory() as out, mock.patch.object(folder.Writer, "save", timed_save):
+        te.simulate(te.Link(), equalizers="ut-amp,lmmse", ebn0_db="4:0.5:8", frames=10**9, max_time=10, out=out)
+    report("Saving 18 points as they run: share of the run's time, %", 100 * sum(spent) / 10, at_most=1)
+
+
+def many_points() -> None:
+    """The engine's own cost, on frames so short that it shows. The plot and the first compilation are left out."""
+    link, costs, run = te.Link(symbols=64), [], Engine.run
+
+    def measured_run(engine: Engine, *arguments: object) -> object:
+        start = time.process_time()
+        ending = run(engine, *arguments)
+        costs.append((time.process_time() - start, tracemalloc.get_traced_memory()[1]))
+        return ending
+
+    with mock.patch.object(Engine, "run", measured_run):
+        for points in (10, 100, 1000):
+            with tempfile.TemporaryDirectory() as out:
+                tracemalloc.start()
+                te.simulate(link, ebn0_db=np.linspace(0, 6, points), frames=160, workers=1, out=out)
+                tracemalloc.stop()
+    seconds, memory = np.divide(costs[2], costs[1])
+    report("1,000 points over 100 points: CPU time", seconds, at_most=12)
+    report("1,000 points over 100 points: memory", memory, at_most=12)
+
+
+def starting() -> None:
+    def python(*arguments: str) -> Callable[[], object]:
+        return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+    helping, importing = wall_seconds(
+        python("-m", "turbo_eq", "--help"), python("-c", "import numba, scipy.fft, matplotlib.pyplot")
+    )
+    report("--help over importing numba, scipy.fft and matplotlib.pyplot", helping / importing, at_most=0.5)
+
+
+def comparing() -> None:
+    equalizers = "lmmse,ut-amp,ep,map"
+    te.simulate(te.Link(), equalizers=equalizers, ebn0_db=5, frames=16)
+    start = time.perf_counter()
+    rows = te.compare(te.Link(), equalizers=equalizers, target_ber=1e-3, early_stop=False, workers=2).rows()
+    report(f"compare {equalizers}, no early stop, two threads, s", time.perf_counter() - start, at_most=60)
+    report("  its widest interval, dB", max(row["ebn0_high"] - row["ebn0_low"] for row in rows), at_most=0.1)
+
+
+def on_a_cluster() -> None:
+    from distributed import Client
+
+    sys.path.append(str(Path(__file__).parents[1]))
+    from tests.api.support import loopback_cluster
+
+    with loopback_cluster(2) as cluster, Client(cluster) as client:
+        scaling(client)
+        task_cost(client)
+
+
+if __name__ == "__main__":
+    for part in (starting, saving, many_points, comparing, on_a_cluster):
+        part()
