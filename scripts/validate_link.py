@@ -1,4 +1,4 @@
-"""Print the figures of the link that docs/validation.md and docs/equalizers.md quote. It takes about ten minutes."""
+"""Print the figures of the link that docs/validation.md and docs/equalizers.md quote. It takes about a quarter of an hour."""
 
 import numpy as np
 
@@ -33,8 +33,8 @@ def levels():
 
 def distance_to_the_bound():
     for name in ("map", "ep"):
-        ber = last(PROAKIS_C["qpsk"], name, 6.5, 60_000)["ber"]
-        bound = crossing(PROAKIS_C["qpsk"], "no-isi", [6, 6.3, 6.6], "ber", ber, 200_000)
+        ber = last(PROAKIS_C["qpsk"], name, 6.5, 160_000)["ber"]
+        bound = crossing(PROAKIS_C["qpsk"], "no-isi", [6, 6.3, 6.6], "ber", ber, 600_000)
         print(f"{name} at 6.5 dB: BER {ber:.1e}, which no-isi reaches {6.5 - bound:.2f} dB earlier")
 
 
@@ -60,14 +60,15 @@ def unseen_channels():
     rng, names = np.random.default_rng(2024), ["map", "cs-ep", "ep", "ut-amp", "lmmse"]
     print("| Taps | Modulation | Code | " + " | ".join(f"`{name}`" for name in names) + " |")
     for length, real, modulation, code in [
-        (6, True, "qpsk", "conv:23,35"),
-        (3, False, "qpsk", "rsc:7,5"),
+        (5, True, "qpsk", "conv:23,35"),
+        (4, False, "qpsk", "rsc:7,5"),
         (4, True, "16qam", "conv:15,17"),
         (5, False, "bpsk", "conv:7,5:rate=2/3"),
         (3, False, "8psk", "conv:15,17"),
         (5, True, "qpsk", "ldpc:wifi-1944-1/2"),
     ]:
-        taps = rng.uniform(0.2, 1, length) * (1 if real else np.exp(1j * rng.normal(0, 0.6, length)))  # low-pass
+        zeros = -rng.uniform(0.4, 1, length - 1) * (1 if real else np.exp(1j * rng.normal(0, 0.7, length - 1)))
+        taps = np.poly(zeros)  # low-pass, since on mild channels all these receivers tie
         link = te.Link(channel=taps, modulation=modulation, code=code, symbols=None if "ldpc" in code else 1536)
         found = {row["equalizer"]: row["ebn0_db"] for row in te.compare(link, equalizers=names).rows()}
         cells = [f"{length} {'real' if real else 'complex'}", modulation, f"`{code}`"]

@@ -28,7 +28,7 @@ def test_stopping_early_costs_no_errors(settings, equalizer, ebn0_db):
 
 def test_clean_frames_stop_soon_and_failing_ones_never():
     runner = BatchRunner(te.Link(), parse_equalizer("ut-amp"), iterations=10, early_stop=True, seed=0)
-    for ebn0_db, passes in [(14, range(1, 4)), (2, [10])]:
+    for ebn0_db, passes in [(14, range(1, 5)), (2, [10])]:
         assert runner.run(ebn0_db, 0).bit_errors.shape == (10, 16)
         assert runner.receiver.equalizer.passes in passes
 

@@ -18,7 +18,7 @@ from turbo_eq.analysis import draws
 from turbo_eq.analysis.closed_forms import axis_levels
 from turbo_eq.analysis.code_curve import QUANTILES, CodeCurve
 from turbo_eq.analysis.information import j_function, j_inverse
-from turbo_eq.equalizers.ep import _MOST_VARIANCE
+from turbo_eq.equalizers.ep import MOST_VARIANCE
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.vector import LANES
@@ -90,7 +90,7 @@ class Recursion:
             if step < self._inner - 1:
                 self._observe(tau)
                 kernels.denoise(self._axes, self._estimate, self._spread, self._ratios, self._mean, self._variance)
-                share = np.minimum(self._scale * self._variance / self._spread, _MOST_VARIANCE)
+                share = np.minimum(self._scale * self._variance / self._spread, MOST_VARIANCE)
                 v = damping * tau * share / (1 - share) + (1 - damping) * v
                 self._message *= 1 - damping
                 self._message += (self._mean - share[..., None, :] * self._estimate) * (damping / (1 - share))[:, None]

@@ -11,7 +11,7 @@ from turbo_eq.lanes.compiler import kernel
 from turbo_eq.lanes.primitives import load, load_complex, minimum, store
 from turbo_eq.modulation import kernels
 
-_MOST_VARIANCE = 0.95  # of τ: a denoiser that seems to gain nothing would ask for an infinite or negative variance
+MOST_VARIANCE = 0.95  # of τ: a denoiser that seems to gain nothing would ask for an infinite or negative variance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +65,7 @@ def _divide_out(
 ) -> None:
     """1/v = 1/τx − 1/τ and m/v = x/τx − q/τ. Damped, m goes to `message` and `estimate`, and v to `variance`."""
     for row in range(len(mean)):
-        share = minimum(scale * load(mean_variance, row) / load(spread, row), _MOST_VARIANCE)  # τx/τ
+        share = minimum(scale * load(mean_variance, row) / load(spread, row), MOST_VARIANCE)  # τx/τ
         boost = 1 / (1 - share)
         new_variance = share * load(spread, row) * boost / scale
         store(variance, row, damping * new_variance + (1 - damping) * load(variance, row))

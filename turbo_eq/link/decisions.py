@@ -6,11 +6,12 @@ from turbo_eq.codes.base import LaneDecoded
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import kernel
-from turbo_eq.lanes.primitives import load, minimum, pack, splat, store
+from turbo_eq.lanes.primitives import absolute, load, minimum, pack, splat, store, where
 
-CERTAIN = 1e-7
-SMALL = 0.1
-STALLED = 0.5
+# These are strict because equalizers with averaged variances are overconfident about their last few errors. A frame
+# that predicts 1e-7 errors is wrong far more often than that, and a later iteration often puts it right.
+CERTAIN = 1e-15  # for each bit
+SMALL = 1e-3
 
 
 class Decisions:
@@ -19,10 +20,8 @@ class Decisions:
     A frame's *doubt* is the number of errors that its posteriors predict. With early stopping it keeps its decisions
 
     - once its doubt is below `CERTAIN`, or its codeword satisfies all parity checks; or
-    - once an iteration changed none of its decisions, and left a doubt below `SMALL` and above `STALLED` times the one
-      before: the loop has converged, and only the noise is left.
-
-    A frame that is failing is never given up.
+    - once an iteration changed none of its decisions and hardly changed its doubt: by under a fifth if that is below
+      `SMALL`, and otherwise by no more than rounding.
     """
 
     def __init__(self, message_bits: int, *, early_stop: bool) -> None:
@@ -52,6 +51,6 @@ def _decide(posterior: Array, stopped: int, words: Array, doubts: Array) -> int:
         words[i] ^= flips
         changed |= flips
         doubt += minimum(ratio, 1) / (1 + ratio)
-    stalled = (doubt < SMALL) & (doubt > STALLED * load(doubts, 0))
+    stalled = absolute(doubt - load(doubts, 0)) < doubt * where(doubt < SMALL, 0.2, 1e-6)
     store(doubts, 0, doubt)
-    return pack(doubt < CERTAIN) | (pack(stalled) & ~changed)
+    return pack(doubt < CERTAIN * len(words)) | (pack(stalled) & ~changed)
