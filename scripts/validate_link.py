@@ -1,4 +1,4 @@
-"""Print the figures of the link that docs/validation.md and docs/equalizers.md quote. It takes about a quarter of an hour."""
+"""Print the figures that docs/validation.md and docs/equalizers.md quote. It takes about a quarter of an hour."""
 
 import numpy as np
 

@@ -42,15 +42,17 @@ class Problem:
         return mean + gain @ (self.y - self.A @ mean) / xi, 1 / xi - variance
 
 
-def ut_amp(problem, priors, inner=1, damping=(1, 1)):
+def ut_amp(problem, priors, inner=1, damping=(1, 1), settled=0):
     U, singular, V = np.linalg.svd(problem.A, full_matrices=False)
     r, power, s, q, new = U.conj().T @ problem.y, singular**2, 0, None, 1
     tau_q, slow_x, tau_x = np.inf, 0, 0
+    nearest = min(abs(a - b) for a, b in itertools.combinations(problem.points, 2))
     for prior in priors:
+        if problem.moments(prior)[1].mean() < settled * nearest**2:
+            q, tau_q = None, np.inf
         for _ in range(inner):
             x, variances = problem.moments(prior, q, tau_q)
-            if q is not None:
-                new = np.clip(new * (0.7 if variances.mean() > tau_x else 1.1), *damping)
+            new = 1 if q is None else np.clip(new * (0.7 if variances.mean() > tau_x else 1.1), *damping)
             tau_x, slow_x = new * variances.mean() + (1 - new) * tau_x, new * x + (1 - new) * slow_x
             tau_p = tau_x * power
             p = singular * (V @ x) - tau_p * s

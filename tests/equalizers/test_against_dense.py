@@ -43,7 +43,7 @@ def assert_agrees(equalizer, dense, case, tolerance=3e-3):
 DENSE = {
     "ut-amp:inner=1:damping=1": reference.ut_amp,
     "ut-amp:inner=2:damping=0.7": functools.partial(reference.ut_amp, inner=2, damping=(0.7, 0.7)),
-    "ut-amp": functools.partial(reference.ut_amp, inner=3, damping=(0.2, 0.6)),
+    "ut-amp": functools.partial(reference.ut_amp, inner=3, damping=(0.2, 0.6), settled=0.01),
     "lmmse": reference.ep,
     "ep": functools.partial(reference.ep, inner=4, damping=0.5),
     "mmse": reference.mmse,
@@ -76,6 +76,14 @@ def test_several_antennas(equalizer, senders, receivers):
 def test_float32_holds_at_50_db(equalizer, senders, receivers):
     case = example(4, "16qam", 12, 3, receivers, senders, noise=1e-5)
     assert_agrees(equalizer, DENSE[equalizer], case, tolerance=0.02)
+
+
+def test_ut_amp_forgets_its_estimate_under_a_nearly_certain_prior():
+    problem, arguments, priors = example(5, "qpsk", 64, noise=0.5)
+    case = problem, arguments, [priors[0], np.sign(priors[2]) * 7, priors[1]]
+    assert_agrees("ut-amp", DENSE["ut-amp"], case)
+    with pytest.raises(AssertionError):
+        assert_agrees("ut-amp", functools.partial(DENSE["ut-amp"], settled=0), case)
 
 
 @pytest.mark.parametrize(("senders", "receivers"), [(1, 1), (1, 2), (2, 2), (3, 2)])

@@ -4,6 +4,8 @@ import functools
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from turbo_eq.equalizers.base import Equalizer
 from turbo_eq.equalizers.modes import Modes
 from turbo_eq.equalizers.protocol import TINY, LaneEqualizer, Observation, Setup, SymbolEstimator
@@ -12,9 +14,13 @@ from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import Kernel, kernel
 from turbo_eq.lanes.maths import add_term, clip, empty_sum, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, maximum, store, where
+from turbo_eq.modulation.kernels import prior_moments
 
 AUTO_DAMPING = (0.2, 0.6)
 """The range of automatic damping, which starts at the top."""
+
+SETTLED = 0.01
+"""A prior is nearly certain if its mean variance is below this share of the least squared distance between points."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +29,8 @@ class UtAmp(Equalizer):
 
     A damped step takes the share `damping` of the new τx, s and x, and the rest from the old ones. As in damped GAMP
     (Vila and others, 2015), p is formed from the new x, and q from the damped one. "auto" starts at 0.6, and falls
-    while τx rises, which stops oscillation; with one inner step it means no damping.
+    while τx rises, which stops oscillation. It also drops the old q once the prior is nearly certain, which lowers the
+    error floor. With one inner step "auto" does neither.
 
     The state lasts from one turbo iteration to the next, which is worth several dB. So a turbo loop of your own should
     use `start`, not `equalize`.
@@ -50,10 +57,13 @@ class _LaneUtAmp(SymbolEstimator):
         super().__init__(setup, rows=setup.blocks)  # the senders of a block share τx and τq
         self._inner, self._damping_range = options.inner, options.damping_range
         self._damped = options.damping_range[0] < 1
+        self._restarts = self._damped and options.damping == "auto"
+        self._settled = SETTLED * setup.constellation.least_distance**2
         self._modes = Modes(setup)
         self._s = layout.empty(*self.estimate.shape[:-1])
         self._old_x = layout.full(0, *self.estimate.shape[:-1])
         self._old_variance, self._damping = layout.empty(2, setup.blocks)
+        self._prior_mean, self._prior_variance = layout.empty(*self.estimate.shape[:-1]), layout.empty(setup.blocks, 1)
 
     def observe(self, observation: Observation) -> None:
         state = (self._s, self._old_x) if self.passes else ()  # it is held by mode, and a new channel has new modes
@@ -67,9 +77,11 @@ class _LaneUtAmp(SymbolEstimator):
         modes = self._modes
         for step in range(self._inner):
             if self.passes or step:
+                if self._restarts and not step:
+                    self._forget_settled_blocks(prior)
                 self.denoise(prior)  # in a new turbo iteration: the old q, under the new prior
                 if self._damped:
-                    _damp_variance(*self._damping_range, self._damping, self._old_variance, self.variance)
+                    _damp_variance(*self._damping_range, self.spread, self._damping, self._old_variance, self.variance)
             else:
                 self.take_prior(prior)
                 self._s.fill(0)
@@ -85,13 +97,21 @@ class _LaneUtAmp(SymbolEstimator):
             )
             modes.inverse(self.estimate)
 
+    def _forget_settled_blocks(self, prior: Array) -> None:
+        """Once the prior is nearly certain, the old q only lets a few wrong neighbours hold each other up."""
+        prior_moments(self.axes, prior, self._prior_mean, self._prior_variance)
+        self.spread[self._prior_variance < self._settled] = np.inf
+
 
 @kernel
-def _damp_variance(lowest: float, highest: float, damping: Array, old_variance: Array, variance: Array) -> None:
-    """Choose each block's damping within its range, and damp τx with it."""
+def _damp_variance(
+    lowest: float, highest: float, spread: Array, damping: Array, old_variance: Array, variance: Array
+) -> None:
+    """Choose each block's damping within its range, and damp τx with it. A block that forgot its q is not damped."""
     for block in range(len(damping)):
         fresh, old = load(variance, block), load(old_variance, block)
         new = clip(load(damping, block) * where(fresh > old, 0.7, 1.1), lowest, highest)
+        new = where(load(spread, block) == np.inf, 1, new)
         store(damping, block, new)
         store(variance, block, new * fresh + (1 - new) * old)
         store(old_variance, block, load(variance, block))

@@ -1,5 +1,6 @@
 """Constellations, and their mapper, denoiser and demapper on ordinary arrays."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -114,6 +115,10 @@ class Constellation:
         """Each symbol's mean and variance (..., n) under the LLRs `prior` (..., n · bits_per_symbol) alone."""
         llrs = arrays.llrs("prior", prior)
         return self.denoise(np.zeros((*llrs.shape[:-1], -(-llrs.shape[-1] // self.bits_per_symbol))), 1e30, llrs)
+
+    @functools.cached_property
+    def least_distance(self) -> float:
+        return float(min(abs(self.points[:i] - point).min() for i, point in enumerate(self.points) if i))
 
     def checked_prior(self, prior: ArrayLike | None, shape: tuple[int, ...]) -> Array:
         """The LLRs for symbols of this shape; zeros if there are none."""
