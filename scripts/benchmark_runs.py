@@ -77,17 +77,20 @@ def task_cost(client: object) -> None:
 
 
 def saving() -> None:
-    """Saves are timed on the wall clock, waiting for the disk included, although the workers go on meanwhile."""
+    """CPU time is what saving takes from the workers, since they go on while it waits for the disk."""
     spent, save = [], folder.Writer.save
 
     def timed_save(writer: folder.Writer) -> None:
-        start = time.perf_counter()
+        start = time.thread_time()
         save(writer)
-        spent.append(time.perf_counter() - start)
+        spent.append(time.thread_time() - start)
 
     with tempfile.TemporaryDirectory() as out, mock.patch.object(folder.Writer, "save", timed_save):
-        te.simulate(te.Link(), equalizers="ut-amp,lmmse", ebn0_db="4:0.5:8", frames=10**9, max_time=10, out=out)
-    report("Saving 18 points as they run: share of the run's time, %", 100 * sum(spent) / 10, at_most=1)
+        results = te.simulate(
+            te.Link(), equalizers="ut-amp,lmmse", ebn0_db="4:0.5:8", frames=10**9, max_time=10, out=out
+        )
+    counting = sum(row["seconds"] for row in results.rows() if row["iteration"] == 1)
+    report(f"Saving 18 points {len(spent)} times in 10 s: % of the CPU time", 100 * sum(spent) / counting, at_most=1)
 
 
 def many_points() -> None:

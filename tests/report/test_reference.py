@@ -29,6 +29,7 @@ def parsed(text):
         "# Eb/N0 [dB]\tBER\n-1.5\t.02\n# a comment\n4\t.001",
         "Eb/N0 (dB)   BER\n  -1.5   2e-2\n   4   1e-3",
         "# ebn0 ber\n-1.5 2e-2\n4 1e-3",
+        "label,Eb/N₀,ber\npaper\xa0,－１.５,0.02\npaper,4,0.001\nTotal,2.5,0.021",
         "-1.5, 0.02\n4, 0.001",
         "-1,5;0,02\n4;0,001",
         "ebn0,iteration,ber\n-1.5,1,0.3\n-1.5,10,0.02\n4,10,0.001\n4,2,0.2",
@@ -51,7 +52,7 @@ def test_the_stored_samples():
         ("ebn0,ber\n1,0.1\n2,-3", "line 3"),
         ("ebn0,ber\nfour,0.1", "line 2"),
         ("ebn0,ber\n1,0,01", "no columns"),
-        ("ebn0,ber\n", "0 curves"),
+        ("ebn0,ber\n", "no points"),
     ],
 )
 def test_what_could_be_misread_is_refused(text, message):

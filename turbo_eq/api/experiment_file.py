@@ -35,7 +35,7 @@ def read_settings(path: Path) -> dict[str, Any]:
 def parse_settings(text: str, path: Path) -> dict[str, Any]:
     """The settings in `text`, which was read from `path`."""
     try:
-        table = tomllib.loads(text)
+        table = tomllib.loads(text.replace("\xa0", " "))  # text pasted from a web page has no-break spaces
     except (ValueError, RecursionError) as error:
         hint = 'Write each line as key = value, with text in straight quotes: ebn0 = "4:0.5:7".'
         if "\\" in text:

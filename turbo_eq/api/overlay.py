@@ -76,16 +76,13 @@ def theory_curves(
     if not simulated or not (predict or str(bounds) != "()"):
         return []
     from turbo_eq.api import theory  # only now, since plain plots need no kernels
-    from turbo_eq.equalizers.names import EQUALIZERS
     from turbo_eq.link.link import Link
 
     link = Link.from_record(records.decode(ledger.setup.link, ledger.arrays))
     check_overlays(link, {"fer": fer, "bounds": bounds, "predict": predict})
     curves = []
     if predict:
-        # Stored text that is not one built-in name could import a module.
-        known = {k: v for k, v in ledger.identities.items() if v.partition(":")[0] in EQUALIZERS and "," not in v}
-        equalizers = known | dict(objects or {})
+        equalizers = ledger.built_in() | dict(objects or {})
         for label in ledger.identities.keys() - equalizers.keys():
             warnings.warn(f"--predict leaves out {shown(label)}, which is not built in. Use `predict`.", stacklevel=3)
         curves = theory.predicted_curves(link, equalizers, ledger.setup.iterations, simulated)

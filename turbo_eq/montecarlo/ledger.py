@@ -76,6 +76,16 @@ class Ledger:
         """The seeds that any point holds frames of."""
         return sorted({seed for _, _, point in self for seed in point.by_seed})
 
+    def built_in(self) -> dict[str, str]:
+        """By label, the identities that can be parsed without importing any module of the user's."""
+        from turbo_eq.equalizers.names import EQUALIZERS  # only now, since loading needs no kernels
+
+        return {
+            label: identity
+            for label, identity in self.identities.items()
+            if identity.partition(":")[0] in EQUALIZERS and "," not in identity  # a comma starts a second name
+        }
+
     def counts(self, label: str, ebn0_db: float) -> Counts:
         """All that one point has counted, which may be nothing."""
         point = self.points[label].get(ebn0_db)

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -34,11 +35,13 @@ def read_reference(path: Path, *, fer: bool = False, axis: str = "ebn0") -> list
 
 def parse_reference(text: str, path: Path, metric: str, axis: str) -> list[Curve]:
     """The curves in `text`, which was read from `path`. Of several iterations, the last is taken."""
-    columns, lines = _table(text, path, metric, axis)
+    columns, lines = _table(unicodedata.normalize("NFKC", text), path, metric, axis)
     points: dict[tuple[str, float], list[tuple[float, float]]] = {}
     for number, cells in lines:
         cell = {name: cells[index] if index < len(cells) else "" for name, index in columns.items()}
         if cell[metric].lower() in _MISSING or _columns(cells) == columns:  # no value, or the header once more
+            continue
+        if cell.get("label", "").lower() == "total":  # a spreadsheet's sum
             continue
         decibels, rate, iteration = (_number(cell.get(name) or "0") for name in (axis, metric, "iteration"))
         if not (cell[axis] and abs(decibels) <= 1000 and 0 <= rate <= 1 and math.isfinite(iteration)):
@@ -48,8 +51,10 @@ def parse_reference(text: str, path: Path, metric: str, axis: str) -> list[Curve
             )
         points.setdefault((cell.get("label") or path.stem, iteration), []).append((decibels, rate))
     last = dict(sorted(points))
-    if not 1 <= len(last) <= MOST_CURVES:
-        raise InputError(f"plot {path} has {len(last):,} curves of {metric.upper()}. Give from 1 to {MOST_CURVES}.")
+    if not last:
+        raise InputError(f"plot {path} has no points. Give a line for each, with decibels and the {metric.upper()}.")
+    if len(last) > MOST_CURVES:
+        raise InputError(f"plot {path} has {len(last):,} labels, and the limit is {MOST_CURVES}. Give one to a curve.")
     arrays = {label: np.array(sorted(rows)) for (label, iteration), rows in points.items() if iteration == last[label]}
     return [Curve(label, each[:, 0], each[:, 1], kind="points", esn0_offset_db=0.0) for label, each in arrays.items()]
 
@@ -96,7 +101,7 @@ def _is_data(line: Line) -> bool:
 
 
 def _columns(cells: list[str]) -> dict[str, int]:
-    names = [re.sub(r"[^a-z0-9%]", "", cell.lower().replace("₀", "0")).lstrip("%") for cell in cells]
+    names = [re.sub(r"[^a-z0-9%]", "", cell.lower()).lstrip("%") for cell in cells]
     return {key: names.index(alias) for key, aliases in _ALIASES.items() for alias in aliases[::-1] if alias in names}
 
 
