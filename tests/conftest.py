@@ -1,5 +1,10 @@
 import matplotlib
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
+
+# Hypothesis also draws on the constants of whichever modules are loaded, which would tie its examples to the order of
+# the tests.
+providers._get_local_constants = providers.Constants
 
 matplotlib.use("Agg")
 

@@ -27,6 +27,12 @@ class Problem:
         if not self.points.imag.any() and not self.taps.imag.any():
             self.A, self.y, self.noise, self.unit = self.A.real, self.y.real, self.noise / 2, 2
 
+    def widely_linear(self):
+        """Real symbols on complex taps, as the real matrix [Re A; Im A]."""
+        if self.points.imag.any() or self.unit == 2:
+            return self
+        return Problem(self.points, np.r_[self.taps.real, self.taps.imag], np.r_[self.y.real, self.y.imag], self.noise)
+
     def moments(self, prior, q=None, tau=np.inf):
         return denoise(self.points, np.zeros(self.A.shape[1]) if q is None else q, self.unit * tau, prior)
 

@@ -34,6 +34,8 @@ def example(seed, modulation, n, length=3, receivers=1, senders=1, real=False, n
 
 def assert_agrees(equalizer, dense, case, tolerance=3e-3):
     problem, arguments, priors = case
+    if equalizer not in ("ut-amp:inner=1:damping=1", "amp", "ofdm", "map"):
+        problem = problem.widely_linear()
     session = parse_equalizer(equalizer).equalizer.start(*arguments, mimo=True)
     for prior, expected in zip(priors, dense(problem, priors), strict=True):
         found = session.update(prior.reshape(problem.senders, -1)).ravel()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import turbo_eq as te
+from turbo_eq.equalizers.fingerprint import fingerprint
 from turbo_eq.equalizers.names import parse_equalizer
 
 
@@ -76,3 +77,30 @@ def test_classes_are_imported_by_name_and_known_by_their_code_and_options(tmp_pa
     ]:
         with pytest.raises(ValueError, match=message):
             parse_equalizer(text)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "class Mine:\n    @staticmethod\n    def gain(): return {}",
+        "class Mine:\n    @property\n    def gain(self): return {}",
+        "TABLE = [{}]\nclass Mine:\n    def gain(self): return [TABLE[i] for i in (0,)]",
+        "class Mine:\n    def __init__(self): self.gain = lambda: {}",
+        "class Base:\n    gain = {{{}}}\nclass Mine(Base): pass",
+    ],
+)
+def test_any_edit_changes_the_fingerprint(body):
+    def digest(value):
+        namespace = {"__name__": "typed"}
+        exec(body.format(value), namespace)
+        return fingerprint(namespace["Mine"]())
+
+    assert digest(1) == digest(1) != digest(2)
+
+
+def test_a_subclass_of_a_built_in_equalizer_is_refused():
+    class Mine(te.UtAmp):
+        pass
+
+    with pytest.raises(ValueError, match="inherits from a built-in"):
+        te.trace(te.Link(), Mine(), ebn0_db=3)

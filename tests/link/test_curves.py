@@ -127,3 +127,14 @@ def test_amp_diverges_on_proakis_c_and_says_so_but_not_on_a_flat_channel():
         counts = batch_counts(te.Link(channel=channel), "amp", 10, 64)
         assert np.mean([each.diverged for each in counts]) == share
         assert np.mean([each.bit_errors[-1] > 0 for each in counts]) == share
+
+
+@pytest.mark.parametrize("equalizer", ["lmmse", "ut-amp"])
+def test_turning_real_taps_or_real_points_changes_nothing(equalizer):
+    taps = te.load_channel("proakis-c").taps
+    plain = bit_errors(te.Link(modulation="bpsk"), equalizer, 6, 160)
+    assert te.Link(channel=np.fft.ifft(np.fft.fft(taps, 64))[:5]).channel.is_real
+    for points, channel in [([1, -1], taps * np.exp(0.7j)), ([1 + 1j, -1 - 1j], taps)]:
+        turned = bit_errors(te.Link(modulation=te.Constellation(points), channel=channel), equalizer, 6, 160)
+        for found, expected in zip(turned, plain, strict=True):
+            assert_mean(found, expected.mean(), expected.var() / len(expected))

@@ -43,7 +43,7 @@ class Recursion:
     def __init__(self, link: Link, curve: CodeCurve, inner: int, damping: float, seed: int) -> None:
         self._curve, self._inner, self._damping = curve, inner, damping
         constellation, self._axes = link.modulation, link.modulation.axes
-        self._scale = 2.0 if link.channel.is_real and constellation.is_real else 1.0  # as in `Setup.variance_scale`
+        self._scale = 2.0 if constellation.is_real else 1.0  # see `equalizers.real_model`
         self._bins = draws.spectrum_size(link)
         self._untwist = np.exp(1j * np.pi * np.fft.fftfreq(self._bins))[:, None]  # the bins are midpoints
         rows, bits = link.blocks if link.channel.varies else 1, constellation.bits_per_symbol
@@ -67,6 +67,8 @@ class Recursion:
         """The BER (cases, iterations) of up to 16 cases, with taps (cases, rows, receivers, 1, length)."""
         spare = np.minimum(np.arange(LANES), len(taps) - 1)
         powers, noise = layout.to_lanes(draws.mode_powers(taps, self._bins)).astype(float), noise_variance[spare]
+        if self._scale == 2:  # bins k and −k carry the same real unknown
+            powers = (powers + powers[:, ::-1]) / 2
         bers, deviation = np.empty((iterations, LANES)), np.zeros(LANES)
         self._ratios.fill(1)
         for iteration in range(iterations):

@@ -82,7 +82,7 @@ def compare(
     run = Run(
         job, max_time=max_time, workers=workers, scheduler=scheduler, executor=executor, out=out, progress=progress
     )
-    search = Search(target, _span(link, ebn0_db, esn0_db), link.message_bits, limit)
+    search = Search(target, _span(link, ebn0_db, esn0_db), link.message_bits, limit, link.frames_a_pass)
     request = {"target_ber": target, "span_db": list(search.span), **limit.settings()}
     with run.counted(request, lambda ledger, label: search.plan(ledger.points[label])) as results:
         comparison = Comparison(results, list(job.equalizers), search)

@@ -9,10 +9,11 @@ import numpy as np
 
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, shown, unknown_name, whole_number
+from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
 from turbo_eq.montecarlo import folder, records
 from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.ledger import Ledger
-from turbo_eq.montecarlo.points import HIGHEST_DB, LOWEST_DB, point_key
+from turbo_eq.montecarlo.points import point_key
 from turbo_eq.montecarlo.rows import COLUMNS, point_rows, row
 from turbo_eq.report.curves import renamed, simulated_curves
 from turbo_eq.report.tables import results_table
@@ -164,7 +165,7 @@ class Results:
 
     def _receiver(self, equalizer: Any) -> tuple[str, Any]:
         """The label and the object of the equalizer to replay."""
-        from turbo_eq.equalizers.names import EQUALIZERS, parse_equalizers
+        from turbo_eq.equalizers.names import parse_equalizers
 
         identities = self._ledger.identities
         if equalizer is not None and not isinstance(equalizer, str):
@@ -179,8 +180,7 @@ class Results:
         label = self._label(equalizer)
         if label in self._objects:
             return label, self._objects[label]
-        # A comma would start a second name, which could be a module's.
-        if identities[label].partition(":")[0] not in EQUALIZERS or "," in identities[label]:
+        if label not in self._ledger.built_in():
             raise InputError(
                 f"The equalizer {shown(label)} is not built in, and stored results never import code. "
                 "Give replay the object itself, as in results.replay(MyEqualizer(), ebn0_db=5, frame=0)."

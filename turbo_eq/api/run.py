@@ -18,7 +18,7 @@ from turbo_eq.equalizers.names import parse_equalizers
 from turbo_eq.inputs.errors import InputError, shown, switch, whole_number
 from turbo_eq.lanes.compiler import announcing
 from turbo_eq.link.link import Link
-from turbo_eq.link.runner import BatchRunner
+from turbo_eq.link.runner import MAX_ITERATIONS, MAX_SEED, BatchRunner
 from turbo_eq.montecarlo import cluster, folder, records
 from turbo_eq.montecarlo.engine import Engine, Plan
 from turbo_eq.montecarlo.ledger import Ledger, Setup
@@ -28,11 +28,10 @@ from turbo_eq.montecarlo.tasks import Job
 from turbo_eq.report.progress import Progress, announce_compiling
 from turbo_eq.version import ENGINE, VERSION
 
-MOST_ITERATIONS = 1000
 MOST_WORKERS = 4096
-LARGEST_SEED = 2**63 - 1
 SAVE_SECONDS = 1.5
-_SAVING_SHARE = 0.005  # of one core; saves that would take more, with thousands of points, come less often
+_SAVING_SHARE = 0.005  # of the workers' time; saves that would take more, with thousands of points, come less often
+_SAVING_SLOTS = 10  # the most workers that count for this, since saving keeps the engine from feeding them
 
 
 def checked_job(link: Link, equalizers: Any, iterations: Any, early_stop: Any, seed: Any) -> Job:
@@ -45,9 +44,9 @@ def checked_job(link: Link, equalizers: Any, iterations: Any, early_stop: Any, s
     return Job(
         link,
         {each.label: each for each in named},
-        whole_number("--iterations", iterations, 1, MOST_ITERATIONS),
+        whole_number("--iterations", iterations, 1, MAX_ITERATIONS),
         switch("--early-stop", early_stop),
-        whole_number("--seed", seed, 0, LARGEST_SEED),
+        whole_number("--seed", seed, 0, MAX_SEED),
     )
 
 
@@ -84,7 +83,7 @@ class Run:
             if self.path:
                 write_plot(results, self.path)
             yield results
-        _warn(ledger, interrupted)
+        _warn(ledger, interrupted, job.link.frames_a_pass)
 
     def _pool(self) -> Pool:
         if self._scheduler is not None:
@@ -110,7 +109,9 @@ class Run:
         with ExitStack() as stack:
             watchers: list[_Saver | Progress] = []
             if self.path:
-                watchers.append(stack.enter_context(closing(_Saver(folder.Writer(self.path, engine.ledger)))))
+                watchers.append(
+                    stack.enter_context(closing(_Saver(folder.Writer(self.path, engine.ledger), engine.pool)))
+                )
             if self._progress:
                 watchers.append(stack.enter_context(closing(Progress(engine))))
             stack.enter_context(announcing(announce_compiling))
@@ -120,15 +121,16 @@ class Run:
 class _Saver:
     """Saves at the start, every so often, and at the end."""
 
-    def __init__(self, writer: folder.Writer) -> None:
-        self._writer, self._due = writer, -math.inf
+    def __init__(self, writer: folder.Writer, pool: Pool) -> None:
+        self._writer, self._pool, self._due = writer, pool, -math.inf
         self.update()
 
     def update(self) -> None:
         if time.monotonic() >= self._due:
             began = time.thread_time()
             self._writer.save()
-            self._due = time.monotonic() + max(SAVE_SECONDS, (time.thread_time() - began) / _SAVING_SHARE)
+            share = _SAVING_SHARE * min(self._pool.slots, _SAVING_SLOTS)
+            self._due = time.monotonic() + max(SAVE_SECONDS, (time.thread_time() - began) / share)
 
     def close(self) -> None:
         self._writer.save()
@@ -146,8 +148,15 @@ def _new_ledger(job: Job) -> Ledger:
     return ledger
 
 
-def _warn(ledger: Ledger, interrupted: bool) -> None:
+def _warn(ledger: Ledger, interrupted: bool, frames_a_pass: int) -> None:
     level = 5  # the caller of `simulate` or `compare`
+    fewest = min((point.total.frames for _, _, point in ledger), default=frames_a_pass)
+    if fewest < frames_a_pass:
+        warnings.warn(
+            f"A point has only {fewest:,} frames, and saw only the first responses of the set. "
+            f"One pass through it takes {frames_a_pass:,} frames.",
+            stacklevel=level,
+        )
     for label, points in ledger.points.items():
         if diverged := sum(point.total.diverged for point in points.values()):
             frames = sum(point.total.frames for point in points.values())

@@ -55,5 +55,7 @@ def simulate(
     )
     points = operating_points(link, ebn0_db, esn0_db)
     request = {"ebn0_db": points, **rule.settings(), "min_ber": floor}
-    with run.counted(request, lambda ledger, label: sweep(ledger, label, points, rule, floor)) as results:
+    with run.counted(
+        request, lambda ledger, label: sweep(ledger, label, points, rule, floor, link.frames_a_pass)
+    ) as results:
         return results

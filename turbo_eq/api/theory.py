@@ -10,12 +10,12 @@ import numpy as np
 from turbo_eq.analysis.bounds import bound_rates, check_bound, is_measured, parse_bounds
 from turbo_eq.analysis.limits import information_limit
 from turbo_eq.analysis.prediction import Predictor
-from turbo_eq.api.run import LARGEST_SEED
 from turbo_eq.equalizers.names import parse_equalizer
 from turbo_eq.inputs import arrays
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, shown, switch, whole_number
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
+from turbo_eq.link.runner import MAX_SEED
 from turbo_eq.montecarlo.points import parse_decibels
 from turbo_eq.report.curves import Curve
 
@@ -111,4 +111,4 @@ def _spanning(points: Sequence[float], steps: int) -> Array:
 def _checked(link: Link, seed: Any) -> int:
     if not isinstance(link, Link):
         raise InputError(f"link {shown(link)} is not a Link. Make one first, as in Link(channel='proakis-c').")
-    return whole_number("--seed", seed, 0, LARGEST_SEED)
+    return whole_number("--seed", seed, 0, MAX_SEED)

@@ -69,6 +69,10 @@ class Channel(abc.ABC):
     def mean_spectrum(self, size: int) -> Array:
         """The mean of |H(f)|² at the bins of a DFT of this `size`, which is at least `length`."""
 
+    def frames_a_pass(self, blocks: int, antennas: Antennas) -> int:
+        """The frames that it takes to use each response of a set once; 1 for any other channel."""
+        return 1
+
     def record(self) -> dict[str, Any]:
         """All that defines the channel. "settings" tells how it was loaded, and is not needed to rebuild it."""
         return {"name": self.name, "kind": self.kind, "settings": dict(self._settings), **self._arguments()}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from turbo_eq.channel.antennas import MAX_ANTENNAS, Antennas
 from turbo_eq.channel.base import Channel, counted
 from turbo_eq.channel.limits import MAX_TAPS, MAX_VALUES
-from turbo_eq.inputs.arrays import Array, finite, numeric
+from turbo_eq.inputs.arrays import Array, finite, numeric, real_if_close
 from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.lanes.layout import empty
 from turbo_eq.lanes.random import Stream
@@ -71,6 +71,9 @@ class _Responses(Channel):
         taps[..., 0, :] = chosen.real
         taps[..., 1, :] = 0 if self.is_real else chosen.imag
         return taps
+
+    def frames_a_pass(self, blocks: int, antennas: Antennas) -> int:
+        return math.ceil(len(self._table) / (blocks * antennas.receivers * antennas.senders))
 
     def mean_spectrum(self, size: int) -> Array:
         # The autocorrelation has 2 · length − 1 lags, so short transforms will do for each of many responses.
@@ -168,7 +171,7 @@ def _checked(values: ArrayLike, name: str, dimensions: tuple[int, int], shapes: 
 
 def _unit_energy(table: Array, where: str) -> tuple[Array, float]:
     """A copy of `table` whose rows have a mean energy of 1, real if it can be, and the factor that it took."""
-    table = np.array(table if table.imag.any() else table.real, order="C")
+    table = np.array(real_if_close(table), order="C")
     parts = table.view(np.float64)
     peak = float(max(parts.max(), -parts.min()))
     if peak == 0:

@@ -9,6 +9,8 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from turbo_eq.inputs.errors import InputError, shown
+
 Given = dict[str, Any]
 """The flags that were typed, by name with underscores."""
 
@@ -88,7 +90,7 @@ def with_flags(*groups: Flag | Iterable[Flag]) -> Callable[[Callable[..., None]]
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
         def command(**values: Any) -> None:
-            given = {key: value for key in flags if (value := values.pop(key)) is not None}
+            given = {key: _one(flag, value) for key, flag in flags.items() if (value := values.pop(key)) is not None}
             function(given, **values)
 
         parameters = [*list(inspect.signature(function).parameters.values())[1:], *map(_parameter, flags.values())]
@@ -100,7 +102,19 @@ def with_flags(*groups: Flag | Iterable[Flag]) -> Callable[[Callable[..., None]]
     return decorate
 
 
+def _one(flag: Flag, values: list[str] | bool) -> str | bool:
+    """A flag that takes a list may be repeated. For any other, the parser would silently keep the last value."""
+    if isinstance(values, bool):
+        return values
+    if len(values) > 1 and flag.key not in ("ebn0", "esn0", "equalizer", "bounds"):
+        raise InputError(
+            f"{flag.spelling} is given {len(values)} times ({shown(', '.join(values))}). Keep one; "
+            "an experiment file runs several links."
+        )
+    return ",".join(values)
+
+
 def _parameter(flag: Flag) -> inspect.Parameter:
     option = typer.Option(flag.spelling, metavar=flag.takes, help=flag.help, show_default=False)
-    annotation = Annotated[str | None, option] if flag.takes else Annotated[bool | None, option]
+    annotation = Annotated[list[str] | None, option] if flag.takes else Annotated[bool | None, option]
     return inspect.Parameter(flag.key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

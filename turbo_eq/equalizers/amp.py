@@ -31,6 +31,11 @@ class Amp(Equalizer):
     inner: int = 1
     damping: float = 1.0
 
+    @property
+    def widely_linear(self) -> bool:
+        """Undamped, it is the original algorithm on the complex matrix."""
+        return self.damping < 1
+
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         return _LaneAmp(setup, self)
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 from numpy.typing import ArrayLike
 
 from turbo_eq.equalizers.protocol import LaneEqualizer, Setup
+from turbo_eq.equalizers.real_model import RealModel, hidden_line
 from turbo_eq.equalizers.session import Session
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import real_number, switch, whole_number
@@ -24,6 +25,16 @@ class Equalizer(ABC):
     @abstractmethod
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         """A new equalizer for batches of this kind."""
+
+    @property
+    def widely_linear(self) -> bool:
+        """Whether `on_lanes` turns real symbols on complex taps into a real model."""
+        return self.waveform == "single-carrier"
+
+    def on_lanes(self, setup: Setup) -> LaneEqualizer:
+        """`lane_equalizer`, on the real model where one applies."""
+        direction = hidden_line(setup) if self.widely_linear else None
+        return self.lane_equalizer(setup) if direction is None else RealModel(setup, direction, self.lane_equalizer)
 
     def check(self, setup: Setup) -> None:  # noqa: B027 (most equalizers take any link)
         """Refuse a link that this equalizer cannot serve, before anything is allocated."""
@@ -54,7 +65,7 @@ class Equalizer(ABC):
         LLRs shaped like the result. With `mimo`, `block` is (..., receivers, n), `taps` (..., receivers, senders,
         length) and the LLRs (..., senders, n · bits a symbol).
         """
-        return self.start(block, taps, noise_variance, constellation, mimo=mimo).update(prior, last=True)
+        return self.start(block, taps, noise_variance, constellation, mimo=mimo).run(prior, keep_state=False)
 
     def start(
         self,
@@ -66,7 +77,7 @@ class Equalizer(ABC):
         mimo: bool = False,
     ) -> Session:
         """Like `equalize`, for a turbo loop: each `update(prior)` of the result goes on from the one before."""
-        return Session(self.check, self.lane_equalizer, block, taps, noise_variance, constellation, mimo=mimo)
+        return Session(self.check, self.on_lanes, block, taps, noise_variance, constellation, mimo=mimo)
 
     def __post_init__(self) -> None:
         """Check each option, which may still be text, by its type: a switch, a count of steps, or the damping."""
@@ -78,7 +89,9 @@ class Equalizer(ABC):
                 object.__setattr__(
                     self, field.name, whole_number(setting, value, *field.metadata.get("range", (1, 1000)))
                 )
-            elif field.name == "damping" and not (isinstance(value, str) and value == field.default):
+            elif isinstance(value, str) and value.lower() == field.default:  # "auto"
+                object.__setattr__(self, field.name, field.default)
+            elif field.name == "damping":
                 object.__setattr__(self, field.name, real_number(setting, value, 0, 1, above=True))
 
 

@@ -39,8 +39,8 @@ _WARM_UP = 32
 class CsEp(Equalizer):
     """`inner` steps a turbo iteration, each with two FFTs and a trellis of `memory` symbols, on any channel.
 
-    Real constellations are treated as real on complex taps too (widely linear). On complex taps, square QAM is one
-    trellis if that has at most 64 branches; otherwise it is two, which use only the real parts of the lags.
+    On complex taps, square QAM is one trellis if that has at most 64 branches; otherwise it is two, which use only the
+    real parts of the lags.
     """
 
     name = "cs-ep"
@@ -71,10 +71,8 @@ class _LaneCsEp(LaneEqualizer):
     def __init__(self, setup: Setup, options: CsEp, axes: Axes, memory: int) -> None:
         super().__init__(setup)
         self._options, self._memory, self._planar = options, memory, axes.planar
-        self._scale = 2.0 if setup.constellation.is_real else 1.0  # see Setup.variance_scale
         self._modes, self._trellis = Modes(setup), Trellis(axes, memory, setup.symbols, moments=True)
         bins = self._modes.fft.bins
-        self._mirror = np.argsort(bins)[-bins]
         phases = np.exp(-2j * np.pi * np.outer(bins, np.arange(memory + 1)) / setup.symbols)
         self._phases = phases[..., None].astype(np.complex64).view(np.float32)
         self._means, self._variance = layout.empty(setup.blocks, setup.symbols, 2), layout.empty(setup.blocks, 1)
@@ -84,9 +82,6 @@ class _LaneCsEp(LaneEqualizer):
     def observe(self, observation: Observation) -> None:
         modes = self._modes
         modes.observe(observation)
-        if self.setup.constellation.is_real and not self.setup.real_taps:  # bins k and −k carry the same unknown
-            modes.power[...] = (modes.power + modes.power[:, self._mirror]) / 2
-            modes.matched[...] = (modes.matched + modes.matched[:, self._mirror] * np.float32([[1], [-1]])) / 2
         modes.power /= modes.noise_variance[:, None]
         modes.matched /= modes.noise_variance[:, None, None]
 
@@ -97,7 +92,7 @@ class _LaneCsEp(LaneEqualizer):
         for block in range(self.setup.blocks):
             trellis.set_prior(prior.reshape(shape)[block])
             heard = np.zeros((LANES, self._memory + 1), complex)
-            heard[:, 0] = 1 / (self._scale * self._variance[block, 0] + self._least_variance(block))
+            heard[:, 0] = 1 / (self.setup.variance_scale * self._variance[block, 0] + self._least_variance(block))
             for steps_left in reversed(range(self._options.inner)):
                 said = self._filter(block, heard)
                 trellis.set_likelihood(self._work, said)
@@ -130,7 +125,7 @@ class _LaneCsEp(LaneEqualizer):
 
     def _feed_back(self, block: int, said: Array, heard: Array) -> Array:
         """The damped message to the filter: updates the spectrum of its mean in `_means`, and returns G."""
-        covariance = self._scale * self._trellis.write_moments(self._work)
+        covariance = self.setup.variance_scale * self._trellis.write_moments(self._work)
         covariance[:, 0] += self._least_variance(block)
         posterior = banded.precision_for(covariance)
         new = posterior - said

@@ -1,7 +1,6 @@
 """A user's own equalizer, in plain NumPy, behind the lane protocol."""
 
 import copy
-import hashlib
 import importlib
 import inspect
 import pickle
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from turbo_eq.equalizers.base import Equalizer
+from turbo_eq.equalizers.fingerprint import fingerprint
 from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, shown
@@ -32,7 +32,16 @@ class Custom(Equalizer):
     instance: Any
     label: str
 
+    @property
+    def widely_linear(self) -> bool:
+        return False
+
     def check(self, setup: Setup) -> None:
+        if isinstance(self.instance, Equalizer):
+            raise InputError(
+                f"--equalizer {self.label} inherits from a built-in equalizer, whose state it would lose in every "
+                "iteration. Write a plain class that calls the built-in one's start(), or give that one itself."
+            )
         try:
             inspect.signature(self.instance.equalize).bind(*range(5), **_keywords(setup))
             copy.deepcopy(self.instance)
@@ -50,10 +59,7 @@ class Custom(Equalizer):
     def identity(self) -> str:
         """The class's name, and a digest of its source and attributes: an edited equalizer is another equalizer."""
         kind = type(self.instance)
-        digest = hashlib.sha256(_fingerprint(self.instance, set()).encode())
-        for base in kind.__mro__[:-1]:
-            digest.update(_source(base).encode())
-        return f"{kind.__module__}.{kind.__qualname__}#{digest.hexdigest()[:12]}"
+        return f"{kind.__module__}.{kind.__qualname__}#{fingerprint(self.instance)}"
 
 
 def import_equalizer(path: str, options: dict[str, str]) -> Any:
@@ -144,43 +150,3 @@ def _typed(text: str) -> Any:
         except ValueError:
             pass
     return {"true": True, "false": False}.get(text.lower(), text)
-
-
-def _source(kind: type) -> str:
-    """The source of the class and of the functions of its module that it names; in a notebook, their byte code."""
-    texts, pending, seen = [], [each for each in vars(kind).values() if inspect.isfunction(each)], set()
-    while pending:
-        function = pending.pop()
-        if function in seen:
-            continue
-        seen.add(function)
-        code = function.__code__
-        try:
-            texts.append(inspect.getsource(function))
-        except (OSError, TypeError):
-            texts.append(repr((code.co_code, code.co_names, [c for c in code.co_consts if not inspect.iscode(c)])))
-        for value in (function.__globals__.get(name) for name in code.co_names):
-            if inspect.isfunction(value) and value.__module__ == kind.__module__:
-                pending.append(value)
-            elif isinstance(value, int | float | complex | str | tuple):
-                texts.append(_fingerprint(value, set()))
-    constants = {
-        key: value for key, value in vars(kind).items() if isinstance(value, int | float | complex | str | tuple)
-    }
-    return "".join(texts) + _fingerprint({key: value for key, value in constants.items() if key[:2] != "__"}, set())
-
-
-def _fingerprint(value: Any, seen: set[int]) -> str:
-    """Text that depends on what `value` holds, and not on where it lies in memory."""
-    if value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
-        return repr(value)
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        return f"{value.shape}{value.dtype}{hashlib.sha256(value.tobytes()).hexdigest()}"
-    if id(value) in seen or inspect.isroutine(value) or inspect.isclass(value) or inspect.ismodule(value):
-        return getattr(value, "__qualname__", "")
-    seen = seen | {id(value)}
-    if isinstance(value, dict):
-        return repr(sorted((_fingerprint(key, seen), _fingerprint(item, seen)) for key, item in value.items()))
-    if isinstance(value, list | tuple):
-        return repr([_fingerprint(item, seen) for item in value])
-    return type(value).__qualname__ + _fingerprint(getattr(value, "__dict__", None), seen)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from turbo_eq.equalizers.amp import Amp
@@ -44,7 +44,7 @@ def parse_equalizers(value: Any) -> list[NamedEqualizer]:
     if isinstance(value, Mapping):
         named = [dataclasses.replace(parse_equalizer(item), label=str(label)) for label, item in value.items()]
     else:
-        items = value if isinstance(value, list | tuple) else [value]
+        items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         named = [_named(part) for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
     labels = [each.label for each in named]
     if not labels:

@@ -37,7 +37,7 @@ class Session:
             constellation=constellation,
             symbols=symbols,
             length=length,
-            real_taps=not self._taps.imag.any(),
+            real_taps=not np.iscomplexobj(self._taps),
             senders=senders,
             receivers=receivers,
         )
@@ -46,8 +46,12 @@ class Session:
         self._make = make
         self._running: dict[int, LaneEqualizer] = {}
 
-    def update(self, prior: ArrayLike | None = None, *, last: bool = False) -> Array:
-        """The extrinsic LLRs for these prior LLRs. After the `last` update the state is dropped, which saves memory."""
+    def update(self, prior: ArrayLike | None = None) -> Array:
+        """The extrinsic LLRs for these prior LLRs."""
+        return self.run(prior, keep_state=True)
+
+    def run(self, prior: ArrayLike | None, *, keep_state: bool) -> Array:
+        """Without its state, only one batch of blocks is in lanes at a time."""
         checked = self._setup.constellation.checked_prior(prior, self._shape)
         llrs = checked.reshape(-1, self._setup.sent_bits)
         extrinsic = np.empty(llrs.shape)
@@ -55,7 +59,7 @@ class Session:
             equalizer = self._running.pop(frames.start, None) or self._started(frames)
             ratios = equalizer.update(soft.to_soft_lanes(llrs[frames]))
             extrinsic[frames] = soft.from_soft_lanes(ratios)[: frames.stop - frames.start]
-            if not last:
+            if keep_state:
                 self._running[frames.start] = equalizer
         return extrinsic.reshape(checked.shape)
 
@@ -78,7 +82,7 @@ def _checked(
 ) -> tuple[tuple[int, ...], Array, Array, Array]:
     """The batch shape, and with it flattened: samples (frames, R, n), taps (frames, R, T, length), noise (frames,)."""
     samples = arrays.with_axis("block", arrays.finite("block", block))
-    response = arrays.with_axis("taps", arrays.finite("taps", taps))
+    response = arrays.real_if_close(arrays.with_axis("taps", arrays.finite("taps", taps)))
     noise = arrays.positive("noise_variance", noise_variance)
     shapes = f"block has shape {samples.shape}, taps {response.shape} and noise_variance {noise.shape}"
     if not mimo:

@@ -48,6 +48,11 @@ class UtAmp(Equalizer):
             return self.damping, self.damping
         return AUTO_DAMPING if self.inner > 1 else (1.0, 1.0)
 
+    @property
+    def widely_linear(self) -> bool:
+        """Undamped, it is the paper's algorithm on the complex matrix."""
+        return self.damping_range[0] < 1
+
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         return _LaneUtAmp(setup, self)
 

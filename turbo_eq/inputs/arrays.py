@@ -82,3 +82,8 @@ def with_unit_power(values: Array) -> Array:
     peak = abs(values).max()
     size = peak * np.sqrt(np.mean(abs(values / peak) ** 2))
     return values.copy() if abs(size - 1) < 1e-12 else values / size
+
+
+def real_if_close(values: Array) -> Array:
+    """`values` as real numbers if their imaginary parts are only rounding, such as an inverse FFT leaves."""
+    return values.real if abs(values.imag).max(initial=0) <= 1e-12 * abs(values.real).max(initial=0) else values

@@ -29,7 +29,7 @@ def unknown_name(setting: str, name: str, known: Iterable[str]) -> InputError:
 
 def whole_number(setting: str, value: Any, low: int, high: int) -> int:
     """`value`, a number or its text, as an int from `low` to `high`. 1e6 counts as whole."""
-    number = value if isinstance(value, numbers.Integral) and not isinstance(value, bool) else _to_float(value)
+    number = int(value) if isinstance(value, numbers.Integral) and not isinstance(value, bool) else _to_float(value)
     if not low <= number <= high or number != int(number):
         raise InputError(f"{setting} {shown(value)} is not allowed. Give a whole number from {low:,} to {high:,}.")
     return int(number)

@@ -10,6 +10,7 @@ from turbo_eq.codes.base import MAX_CODED_BITS
 from turbo_eq.codes.interleavers import interleaver_from_record, parse_interleaver
 from turbo_eq.codes.names import code_from_record, parse_code
 from turbo_eq.inputs.errors import InputError, real_number, shown, switch, whole_number
+from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
 from turbo_eq.link.csi import pilot_symbols
 from turbo_eq.modulation.names import modulation_from_record, parse_modulation
 
@@ -17,7 +18,7 @@ DEFAULT_SYMBOLS = 2048
 MAX_SYMBOLS = 1 << 21
 MAX_BLOCKS = 1 << 16
 MAX_BINS = 1 << 23  # blocks · symbols · senders · receivers
-EBN0_RANGE_DB = (-50.0, 100.0)
+EBN0_RANGE_DB = LOWEST_DB, HIGHEST_DB
 
 _PARTS = {
     "code": code_from_record,
@@ -81,6 +82,7 @@ class Link:
         self.count_pilot = switch("--count-pilot", count_pilot)
         if self.count_pilot and not self.pilot_symbols:
             raise InputError("--count-pilot has no pilot to count. Add --csi pilot, or leave it out.")
+        self.frames_a_pass = self.channel.frames_a_pass(self.blocks, self.antennas)
         self._check_size()
         self._warn()
         self._frozen = True

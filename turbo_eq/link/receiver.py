@@ -34,7 +34,7 @@ def setup_of(link: Link, equalizer: Equalizer) -> Setup:
 
 class Receiver:
     def __init__(self, link: Link, equalizer: Equalizer, pilot: Pilot | None, *, early_stop: bool) -> None:
-        self.equalizer = equalizer.lane_equalizer(setup_of(link, equalizer))
+        self.equalizer = equalizer.on_lanes(setup_of(link, equalizer))
         self.estimator = None
         if pilot:
             self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=equalizer.waveform == "ofdm")

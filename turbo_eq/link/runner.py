@@ -15,7 +15,8 @@ from turbo_eq.link.link import Link
 from turbo_eq.link.receiver import Receiver, setup_of
 from turbo_eq.link.transmitter import Transmitter
 
-MAX_ITERATIONS = 10_000
+MAX_ITERATIONS = 1000
+MAX_SEED = 2**63 - 1
 MAX_BYTES = 16 << 30
 
 
@@ -31,7 +32,7 @@ class BatchRunner:
     def __init__(self, link: Link, equalizer: NamedEqualizer, *, iterations: int, early_stop: bool, seed: int) -> None:
         self.check(link, equalizer)
         self.iterations = whole_number("--iterations", iterations, 1, MAX_ITERATIONS)
-        self.transmitter = Transmitter(link, equalizer.equalizer.waveform, whole_number("--seed", seed, 0, 2**64 - 1))
+        self.transmitter = Transmitter(link, equalizer.equalizer.waveform, whole_number("--seed", seed, 0, MAX_SEED))
         self.receiver = Receiver(link, equalizer.equalizer, self.transmitter.pilot, early_stop=early_stop)
 
     @staticmethod
@@ -49,6 +50,7 @@ class BatchRunner:
     def bytes_needed(link: Link, equalizer: NamedEqualizer) -> int:
         """An upper estimate of a runner's memory."""
         senders, receivers = link.antennas.senders, link.antennas.receivers
+        receivers *= 2 if link.modulation.is_real else 1  # see `real_model`
         pairs = senders * receivers
         by_symbol = 10 * senders + 6 * receivers + senders**2 + (4 if link.pilot_symbols else 3) * pairs
         samples = link.blocks * (link.symbols * by_symbol + 8 * pairs * (link.pilot_symbols + link.channel.length))

@@ -68,7 +68,9 @@ def trace(
     iterations: int = 10,
     early_stop: bool = False,
 ) -> Trace:
-    """Run frame number `frame` of the simulation with this seed and point. If it stops early, its last values repeat.
+    """Run frame number `frame` of the simulation with this seed and point.
+
+    Unlike `simulate`, it runs every iteration by default. With `early_stop`, a stopped frame's last values repeat.
 
     >>> trace(Link(symbols=256), "lmmse", ebn0_db=20, iterations=3).posterior.shape
     (3, 254)

@@ -58,7 +58,7 @@ class Constellation:
         parts = np.zeros((len(signs), 2))
         for depth in range(pairs.shape[1]):
             parts = pairs[:, -1 - depth] * (2**depth - parts)
-        return cls(parts @ [1, 1j], name="qpsk" if order == 4 else f"{order}qam")
+        return cls(parts @ [1, 1j], name="qpsk" if order == 4 else f"{order:.0f}qam")
 
     @classmethod
     def psk(cls, order: int) -> "Constellation":
@@ -68,7 +68,9 @@ class Constellation:
         if order == 4:
             return cls.qam(4)
         steps = np.arange(int(order))
-        return cls(np.exp(2j * np.pi * steps / order), steps ^ steps >> 1, name="bpsk" if order == 2 else f"{order}psk")
+        return cls(
+            np.exp(2j * np.pi * steps / order), steps ^ steps >> 1, name="bpsk" if order == 2 else f"{order:.0f}psk"
+        )
 
     def map(self, bits: ArrayLike) -> Array:
         """Bits (..., n · bits_per_symbol) as complex symbols (..., n)."""

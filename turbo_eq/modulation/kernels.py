@@ -87,7 +87,7 @@ def _weigh(
     if observed:
         _add_likelihoods(weights, levels, bits, planar, q, precision)
     if bits > 2:
-        exponentiate(weights, bits, 20.0, 86.0)  # deeper than a prior and an extrinsic together
+        exponentiate(weights, bits, 40.0, 100.0)  # deeper than a prior and an extrinsic together
     else:
         exponentiate(weights, bits, 84.0, 90.0)  # deeper than both priors, which then leave a normal number
         times_priors(weights, prior, first, positions, bits)

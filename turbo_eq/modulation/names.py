@@ -1,5 +1,6 @@
 """Constellations by name, and from their stored form."""
 
+import re
 from typing import Any
 
 from turbo_eq.inputs.errors import InputError, shown, unknown_name
@@ -16,12 +17,17 @@ MODULATIONS = {
 
 
 def parse_modulation(value: str | Constellation) -> Constellation:
-    """The constellation that `--modulation` names, in any case and with or without a dash."""
+    """The constellation that `--modulation` names, in any case, with or without a dash, and of any order."""
     if isinstance(value, Constellation):
         return value
     if not isinstance(value, str):
         raise InputError(f"--modulation {shown(value)} is not allowed. Give a name such as qpsk, or a Constellation.")
     name = value.strip().lower().replace("-", "")
+    if other := re.fullmatch("([0-9]{1,5})(qam|psk)", name):
+        try:
+            return getattr(Constellation, other[2])(int(other[1]))
+        except InputError as error:
+            raise InputError(f"--modulation {shown(value)}: {error}") from None
     if name not in MODULATIONS:
         raise unknown_name("--modulation", value, MODULATIONS)
     make, order = MODULATIONS[name]

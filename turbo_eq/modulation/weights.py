@@ -50,4 +50,5 @@ def write_extrinsics(weights: Array, prior: Array, first: int, positions: Array,
             zero, one = load(weights, label), load(weights, label + half)
             zeros, ones = zeros + zero, ones + one
             store(weights, label, zero + one)
+        zeros = minimum(zeros, ones * 1e37)  # far beyond the bound; a denormal quotient is slow on some processors
         store(out, row, bounded(ones / zeros / load(prior, row)))

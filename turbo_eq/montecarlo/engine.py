@@ -4,6 +4,7 @@ Which frames a point counts depends on its stop rule and its own counts alone. T
 decide how many frames past the end are computed and dropped.
 """
 
+import math
 import queue
 import time
 from collections import deque
@@ -48,7 +49,7 @@ class Engine:
         self.ledger = ledger
         self.open: dict[str, dict[float, Goal]] = {label: {} for label in plans}
         self.finished: list[Goal] = []
-        self._seed, self._pool, self._plans = seed, pool, plans
+        self._seed, self.pool, self._plans = seed, pool, plans
         self._line: deque[Goal] = deque()
         self._running: dict[Any, tuple[Goal, Task]] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -68,7 +69,7 @@ class Engine:
                 if max_time and self._first_outcome and time.monotonic() - self._first_outcome >= max_time:
                     cut = "max-time"
                     break
-                self._pool.refresh()
+                self.pool.refresh()
                 self._hand_out(max_time)
                 tick()
                 with suppress(queue.Empty):
@@ -79,7 +80,7 @@ class Engine:
             cut = "interrupted"
         finally:
             for future in self._running:
-                self._pool.cancel(future)
+                self.pool.cancel(future)
             for goal in (goal for goals in self.open.values() for goal in goals.values()):
                 reason = goal.rule.reason(self._counts(goal))
                 self.ledger.mark(goal.label, goal.ebn0_db, reason or cut or "unfinished")
@@ -107,8 +108,8 @@ class Engine:
             self._line.append(goal)
 
     def _hand_out(self, max_time: float | None) -> None:
-        seconds = min(self._pool.task_seconds, max_time / 10) if max_time else self._pool.task_seconds
-        while self._line and len(self._running) <= _TASKS_PER_SLOT * self._pool.slots:
+        seconds = min(self.pool.task_seconds, max_time / 10) if max_time else self.pool.task_seconds
+        while self._line and len(self._running) <= _TASKS_PER_SLOT * self.pool.slots:
             goal = self._line.popleft()
             goal.in_line = False
             if self.open[goal.label].get(goal.ebn0_db) is goal and (task := self._next_task(goal, seconds)):
@@ -125,7 +126,7 @@ class Engine:
         pace = goal.seconds_per_frame or self._seconds_per_frame.get(goal.label)
         in_time = seconds / pace if pace else 1
         # Towards the end tasks shrink, so that all workers share what is left.
-        frames = min(in_time, max(expected / (_TASKS_PER_SLOT * self._pool.slots), in_time / 16), expected - ahead)
+        frames = min(in_time, max(expected / (_TASKS_PER_SLOT * self.pool.slots), in_time / 16), expected - ahead)
         stop = -(-(goal.handed_out + max(int(frames), 1)) // LANES) * LANES
         stop = min(stop, goal.counted + goal.rule.frames - counts.frames)
         missing = goal.rule.errors_missing(counts)
@@ -133,7 +134,7 @@ class Engine:
         return Task(goal.label, goal.ebn0_db, goal.handed_out, stop, fewest, missing)
 
     def _submit(self, goal: Goal, task: Task) -> None:
-        future = self._pool.submit(task)
+        future = self.pool.submit(task)
         self._running[future] = goal, task
         goal.futures.add(future)
         future.add_done_callback(self._done.put)
@@ -143,7 +144,7 @@ class Engine:
             return
         goal, task = self._running.pop(future)
         goal.futures.remove(future)
-        outcome = self._pool.outcome(future)
+        outcome = self.pool.outcome(future)
         if outcome is None:
             self._submit(goal, task)
             return
@@ -162,7 +163,7 @@ class Engine:
     def _finish(self, goal: Goal, reason: StoppedBy) -> None:
         self.ledger.mark(goal.label, goal.ebn0_db, reason)
         for future in goal.futures:
-            self._pool.cancel(future)
+            self.pool.cancel(future)
             del self._running[future]
         goal.futures.clear()
         goal.early.clear()
@@ -171,13 +172,17 @@ class Engine:
         self._advance(goal.label)
 
 
-def sweep(ledger: Ledger, label: str, points: list[float], rule: StopRule, min_ber: float | None) -> Plan:
-    """The plan of a BER curve: all `points` at once, or with `min_ber` one by one until the BER falls below it."""
-    if min_ber is None:
-        yield dict.fromkeys(points, rule)
-        return
-    for ebn0_db in points:
-        yield {ebn0_db: rule}
-        counts = ledger.counts(label, ebn0_db)
-        if counts.bit_errors[-1] < min_ber * counts.frames * ledger.setup.message_bits:
+def sweep(
+    ledger: Ledger, label: str, points: list[float], rule: StopRule, min_ber: float | None, frames_a_pass: int = 1
+) -> Plan:
+    """The plan of a BER curve: all `points` at once, or with `min_ber` one by one until the BER falls below it.
+
+    A point that has its errors goes on to the end of its pass through a set of channels, whose rows may be sorted.
+    """
+    for group in [points] if min_ber is None else [[each] for each in points]:
+        yield dict.fromkeys(group, rule)
+        passes = {each: math.ceil(ledger.counts(label, each).frames / frames_a_pass) for each in group}
+        yield {each: StopRule(None, min(n * frames_a_pass, rule.frames), "frame-errors") for each, n in passes.items()}
+        counts = ledger.counts(label, group[-1])
+        if min_ber is not None and counts.bit_errors[-1] < min_ber * counts.frames * ledger.setup.message_bits:
             return

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from turbo_eq.inputs.errors import InputError, real_number, shown
+from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
 
 if TYPE_CHECKING:
     from turbo_eq.link.link import Link
 
-LOWEST_DB, HIGHEST_DB = -50.0, 100.0
 MOST_POINTS = 10_000
 _FORMS = "Give decibels as 5, as 4,5.5,7 or as start:step:stop."
 

@@ -9,10 +9,11 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from turbo_eq.inputs.errors import InputError, shown
+from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
 from turbo_eq.montecarlo import records
 from turbo_eq.montecarlo.counts import FAILED_FRAMES_KEPT, Counts
 from turbo_eq.montecarlo.ledger import Ledger, Point, Setup
-from turbo_eq.montecarlo.points import HIGHEST_DB, LOWEST_DB, point_key
+from turbo_eq.montecarlo.points import point_key
 from turbo_eq.montecarlo.rules import StoppedBy
 
 FORMAT = "turbo-eq results"

@@ -31,6 +31,7 @@ class Search:
     span: Segment
     bits: int
     limit: StopRule
+    frames_a_pass: int = 1  # through a set of channels; steps are whole passes
 
     def crossing(self, points: Mapping[float, Point]) -> Crossing:
         """What the points within the span say so far."""
@@ -39,7 +40,7 @@ class Search:
     def plan(self, points: Mapping[float, Point]) -> Iterator[dict[float, StopRule]]:
         """The steps, for an equalizer whose `points` are brought up to date after each."""
         while (ebn0_db := self._next_point(counts := self._within(points))) is not None:
-            frames = _next_level(counts[ebn0_db].frames if ebn0_db in counts else 0)
+            frames = self._next_level(counts[ebn0_db].frames if ebn0_db in counts else 0)
             at_limit = frames >= self.limit.frames or self.limit.at_frames == "frames"
             yield {ebn0_db: self.limit if at_limit else StopRule(self.limit.frame_errors, frames, "search")}
 
@@ -54,7 +55,7 @@ class Search:
             return min(max(_START_DB, self.span[0]), self.span[1])
         growing = {key: each.frames for key, each in counts.items() if not self.limit.reason(each)}
         for ebn0_db, frames in growing.items():
-            if frames != _next_level(frames - 1):  # a step was cut short
+            if frames != self._next_level(frames - 1):  # a step was cut short
                 return ebn0_db
         rates = self._rates(counts)
         crossing = find_crossing(rates, self.target)
@@ -115,7 +116,7 @@ class Search:
         steep = rates[start].low > 2 * rates[end].high  # or else it may only look so, for want of frames
         return point_key((start + end) / 2) if steep or end - start > WIDEST_STRAIGHT_DB + 1e-6 else None
 
-
-def _next_level(frames: int) -> int:
-    """The smallest power of two above `frames` at which a step ends."""
-    return max(_FIRST_FRAMES, 1 << frames.bit_length())
+    def _next_level(self, frames: int) -> int:
+        """The next count above `frames` at which a step ends: the first step's, doubled as often as it takes."""
+        first = math.ceil(_FIRST_FRAMES / self.frames_a_pass) * self.frames_a_pass
+        return first << (frames // first).bit_length()

@@ -17,6 +17,7 @@ from turbo_eq.montecarlo.clock import working_seconds
 from turbo_eq.montecarlo.counts import Counts
 
 _BATCHES_HELD = 64
+_last = threading.local()
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,7 @@ class Outcome(NamedTuple):
 
 def run_task(job: Job, task: Task, cancelled: threading.Event | None = None) -> Outcome:
     """Simulate the frames of `task`. Once `cancelled` is set, the outcome is of no use to anyone."""
-    runner = BatchRunner(
-        job.link, job.equalizers[task.label], iterations=job.iterations, early_stop=job.early_stop, seed=job.seed
-    )
+    runner = _runner(job, task.label)
     began, tally = time.perf_counter(), _Tally(job.iterations, task.start)
     pieces, errors = [], 0
     for batch in range(task.start // LANES, -(-task.stop // LANES)):
@@ -78,6 +77,16 @@ def run_packed(packed_job: bytes, task: Task) -> Outcome:
 
 
 _unpacked = functools.lru_cache(maxsize=4)(pickle.loads)
+
+
+def _runner(job: Job, label: str) -> BatchRunner:
+    """This thread's last runner, if it fits. For long frames, fresh memory costs as much as a turbo iteration."""
+    if getattr(_last, "job", None) is not job or _last.label != label:
+        _last.job = _last.runner = None  # frees the old buffers first
+        options = {"iterations": job.iterations, "seed": job.seed}
+        _last.runner = BatchRunner(job.link, job.equalizers[label], early_stop=job.early_stop, **options)
+        _last.job, _last.label = job, label
+    return _last.runner
 
 
 class _Tally:
