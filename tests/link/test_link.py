@@ -104,6 +104,7 @@ def test_a_trace_is_the_turbo_loop_of_the_public_blocks():
     )
     for iteration in range(3):
         decoded = link.code.decode(session.update(prior)[np.argsort(frame.permutation)])
+        np.testing.assert_allclose(frame.prior[iteration], 0 if prior is None else prior, atol=5e-3)
         prior = decoded.extrinsic[frame.permutation]
         np.testing.assert_allclose(frame.posterior[iteration], decoded.posterior, atol=5e-3)
         assert frame.bit_errors[iteration] == np.sum(decoded.bits != frame.message)

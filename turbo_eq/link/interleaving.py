@@ -7,11 +7,14 @@ from turbo_eq.lanes.primitives import load, store
 
 
 class LaneInterleaver:
-    """Sent position i carries coded bit `permutation[i]`. The positions after the last are filler, never known."""
+    """Sent position i carries coded bit `permutation[i]`. The positions after the last are filler, never known.
+
+    `apply` and `undo` write into one buffer, which keeps more of a batch in cache: each spoils the other's last result.
+    """
 
     def __init__(self, coded_bits: int, sent_bits: int) -> None:
-        self._in_code_order = layout.empty(coded_bits)
         self._in_sent_order = layout.empty(sent_bits)
+        self._in_code_order = self._in_sent_order[:coded_bits]
 
     def start(self, permutation: Array) -> Array:
         """Begin a batch. Returns the soft bits that say nothing."""

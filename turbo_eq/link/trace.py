@@ -92,11 +92,12 @@ def trace(
         return array[..., 0, lane].astype(complex) + 1j * array[..., 1, lane]
 
     steps: list[dict[str, Any]] = []
+    prior = np.zeros(link.sent_bits)
     for step in receiver.receive(frames, runner.iterations):
         estimate = receiver.equalizer.estimate
         steps.append(
             {
-                "prior": llrs(step.prior),
+                "prior": prior,
                 "extrinsic": llrs(step.extrinsic),
                 "decoder_extrinsic": llrs(step.decoded.extrinsic),
                 "posterior": llrs(step.decoded.posterior),
@@ -105,6 +106,7 @@ def trace(
                 "bit_errors": bits(receiver.decisions.words ^ frames.message).sum(dtype=int),
             }
         )
+        prior = np.pad(steps[-1]["decoder_extrinsic"][frames.permutation], (0, link.sent_bits - link.coded_bits))
         if receiver.decisions.stopped >> lane & 1:
             break
     steps += steps[-1:] * (runner.iterations - len(steps))

@@ -20,7 +20,6 @@ from turbo_eq.link.interleaving import LaneInterleaver
 class Iteration(NamedTuple):
     """The soft bits of one turbo iteration, in buffers that the next one overwrites."""
 
-    prior: Array
     extrinsic: Array
     decoded: LaneDecoded
 
@@ -32,5 +31,5 @@ def turbo_loop(
     while True:
         extrinsic = equalizer.update(prior)
         decoded = decoder.decode(interleaver.undo(extrinsic))
-        yield Iteration(prior, extrinsic, decoded)
+        yield Iteration(extrinsic, decoded)
         prior = interleaver.apply(decoded.extrinsic)
