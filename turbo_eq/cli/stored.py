@@ -1,6 +1,6 @@
 """The commands that work on what is stored: `plot` and `merge`."""
 
-from collections import Counter
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -53,8 +53,7 @@ def _plot_results(sources: list[str], given: Given) -> Path:
     paths = [folder.as_path("plot", source) for source in sources]
     tables = [path for path in paths if path.suffix.lower() != ".json" and path.is_file()]
     runs = [run for path in paths if path not in tables for run in _runs_in(path)]
-    uses = Counter(map(_name, runs))
-    ledgers = {_name(run) if uses[_name(run)] == 1 else str(run): folder.read(run) for run in runs}
+    ledgers = dict(zip(_names(runs), map(folder.read, runs), strict=True))
     extra = [curve for path in tables for curve in read_reference(path, fer="fer" in given, axis=axis)]
     home = paths[0] if len(paths) == 1 and paths[0].is_dir() else Path()
     out = _picture(given, home, "fer.png" if "fer" in given else "ber.png")
@@ -86,6 +85,16 @@ def _runs_in(path: Path) -> list[Path]:
     """`path`, or the runs inside it if it is the folder of an experiment."""
     inside = [] if (path / "results.json").exists() else sorted(path.glob("*/results.json"))
     return [each.parent for each in inside] or [path]
+
+
+def _names(runs: list[Path]) -> list[str]:
+    """The shortest names that tell the runs apart. Of an experiment's folders, that is the settings that differ."""
+    names = [_name(run) for run in runs]
+    choices = [names]
+    if all(re.search("_[0-9a-f]{6}$", name) for name in names):
+        words = [name.split("_")[:-1] for name in names]
+        choices.insert(0, [", ".join(word for word in own if not all(word in each for each in words)) for own in words])
+    return next((each for each in choices if len(set(each)) == len(runs)), [str(run) for run in runs])
 
 
 def _name(run: Path) -> str:

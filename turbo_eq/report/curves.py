@@ -56,6 +56,8 @@ def simulated_curves(ledger: Ledger, *, fer: bool = False, by_iteration: bool = 
 
 def renamed(curves: Sequence[Curve], name: str) -> list[Curve]:
     """`curves` with the name of their run before each label."""
+    if not name:
+        return list(curves)
     return [
         replace(
             each,

@@ -113,6 +113,8 @@ def _add_legend(ax: Axes, *, bounds: bool) -> None:
         handles.append(Line2D([], [], color="0.3", marker="v", markerfacecolor="none", linestyle="none"))
         labels.append("no errors: upper bound")
     if len(labels) > _LEGEND_INSIDE:
-        ax.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, fontsize="xx-small")
+        columns = 3 if max(map(len, labels)) <= 36 else 2
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 7}  # font sizes
+        ax.legend(handles, labels, ncols=columns, fontsize="xx-small", **below)
     elif labels:
         ax.legend(handles, labels, loc="best", fontsize="small", framealpha=0.9)
