@@ -34,10 +34,6 @@ class NamedEqualizer:
     identity: str
     """Equal for equalizers that give the same counts."""
 
-    @property
-    def is_builtin(self) -> bool:
-        return not isinstance(self.equalizer, Custom)
-
 
 def parse_equalizers(value: Any) -> list[NamedEqualizer]:
     """The equalizers in text such as "ut-amp:inner=1,lmmse", an object, a list of those, or a dict of them by label."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib.util
 import itertools
 import sys
 import time
@@ -40,7 +41,8 @@ class Progress:
         self._logged = 0
         console = Console(stderr=True)
         self._live = None
-        if console.is_jupyter or (console.is_terminal and not console.is_dumb_terminal):
+        in_notebook = console.is_jupyter and importlib.util.find_spec("ipywidgets")  # rich needs it there
+        if in_notebook or (console.is_terminal and not console.is_dumb_terminal and not console.is_jupyter):
             self._live = Live(console=console, auto_refresh=False, transient=True)
             self._live.start()
 
