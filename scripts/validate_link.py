@@ -39,7 +39,7 @@ def distance_to_the_bound():
 
 
 def cost_of_estimation():
-    for name in ("ut-amp", "lmmse", "ep"):
+    for name in ("ut-amp", "lmmse"):
         links = [te.Link(channel="rayleigh:8", symbols=512, csi=csi) for csi in ("perfect", "pilot:symbols=64")]
         known, estimated = (crossing(link, name, [8, 8.5, 9, 9.5], "fer", 1e-2, 100_000) for link in links)
         print(
@@ -48,7 +48,7 @@ def cost_of_estimation():
 
 
 def cost_of_stopping_early():
-    for name, ebn0_db in [("ut-amp", 5.5), ("ut-amp", 6.5), ("ut-amp", 7.5), ("ut-amp:inner=1", 7), ("lmmse", 7.5)]:
+    for name, ebn0_db in [("ut-amp", 5.5), ("ut-amp", 6.5), ("ut-amp", 7.5), ("lmmse", 7.5)]:
         early, full = (last(PROAKIS_C["qpsk"], name, ebn0_db, 100_000, early_stop=stop) for stop in (True, False))
         print(
             f"{name}, {ebn0_db} dB: {early['bit_errors']} bit errors with early stopping, {full['bit_errors']} without"
@@ -70,7 +70,7 @@ def unseen_channels():
         zeros = -rng.uniform(0.4, 1, length - 1) * (1 if real else np.exp(1j * rng.normal(0, 0.7, length - 1)))
         taps = np.poly(zeros)  # low-pass, since on mild channels all these receivers tie
         link = te.Link(channel=taps, modulation=modulation, code=code, symbols=None if "ldpc" in code else 1536)
-        found = {row["equalizer"]: row["ebn0_db"] for row in te.compare(link, equalizers=names).rows()}
+        found = {row["equalizer"]: row["ebn0_db"] for row in te.compare(link, equalizers=names, max_frames=2048).rows()}
         cells = [f"{length} {'real' if real else 'complex'}", modulation, f"`{code}`"]
         print("| " + " | ".join(cells + [f"{found[name]:.1f}" for name in names]) + " |", flush=True)
 
