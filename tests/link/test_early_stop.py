@@ -3,7 +3,10 @@ import pytest
 
 import turbo_eq as te
 from tests.link.counting import bit_errors
+from turbo_eq.codes.base import LaneDecoded
 from turbo_eq.equalizers.names import parse_equalizer
+from turbo_eq.lanes.soft import to_soft_lanes
+from turbo_eq.link.decisions import Decisions
 from turbo_eq.link.runner import BatchRunner
 
 
@@ -39,3 +42,11 @@ def test_a_stopped_frame_keeps_its_decisions_in_the_later_rows():
     frames = [te.trace(link, ebn0_db=7, frame=lane, early_stop=True) for lane in range(16)]
     np.testing.assert_array_equal(errors.T, [frame.bit_errors for frame in frames])
     assert any(np.array_equal(frame.posterior[-1], frame.posterior[-2]) for frame in frames)
+
+
+def test_a_certain_frame_goes_on_while_the_decoder_overrules_a_confident_input():
+    inputs, certain = np.full((16, 8), 30.0), to_soft_lanes(np.full((16, 8), 40.0))
+    inputs[3, 2], inputs[5, 2] = -15, -5
+    decisions = Decisions(8, early_stop=True)
+    decisions.update(to_soft_lanes(inputs), LaneDecoded(certain, certain))
+    assert decisions.stopped == 0xFFFF ^ 1 << 3

@@ -1,17 +1,20 @@
 """Hard decisions, and the rule by which a frame stops early. Nothing here sees the sent bits."""
 
+import math
+
 import numpy as np
 
 from turbo_eq.codes.base import LaneDecoded
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import kernel
-from turbo_eq.lanes.primitives import absolute, load, minimum, pack, splat, store, where
+from turbo_eq.lanes.primitives import absolute, load, maximum, minimum, pack, splat, store, where
 
 # These are strict because equalizers with averaged variances are overconfident about their last few errors. A frame
 # that predicts 1e-7 errors is wrong far more often than that, and a later iteration often puts it right.
 CERTAIN = 1e-15  # for each bit
 SMALL = 1e-3
+_OVERRULED = math.exp(10)  # an honest input of this ratio is wrong once in 22,000 times
 
 
 class Decisions:
@@ -22,6 +25,8 @@ class Decisions:
     - once its doubt is below `CERTAIN`, or its codeword satisfies all parity checks; or
     - once an iteration changed none of its decisions and hardly changed its doubt: by under a fifth if that is below
       `SMALL`, and otherwise by no more than rounding.
+
+    But it goes on while the decoder overrules a confident input: the sign of a few wrong bits that hold each other up.
     """
 
     def __init__(self, message_bits: int, *, early_stop: bool) -> None:
@@ -35,10 +40,11 @@ class Decisions:
         """The word of the frames that have stopped."""
         self._doubt.fill(np.inf)
 
-    def update(self, decoded: LaneDecoded) -> None:
+    def update(self, decoder_input: Array, decoded: LaneDecoded) -> None:
         settled = _decide(decoded.posterior, self.stopped, self.words, self._doubt)
-        if self._early_stop:
-            self.stopped |= settled if decoded.valid is None else decoded.valid
+        settled = (settled if decoded.valid is None else decoded.valid) & ~self.stopped
+        if self._early_stop and settled:
+            self.stopped |= settled & ~_overruled(decoder_input, decoded.extrinsic)
 
 
 @kernel
@@ -54,3 +60,14 @@ def _decide(posterior: Array, stopped: int, words: Array, doubts: Array) -> int:
     stalled = absolute(doubt - load(doubts, 0)) < doubt * where(doubt < SMALL, 0.2, 1e-6)
     store(doubts, 0, doubt)
     return pack(doubt < CERTAIN * len(words)) | (pack(stalled) & ~changed)
+
+
+@kernel
+def _overruled(inputs: Array, extrinsic: Array) -> int:
+    """The word of the frames in which a coded bit's posterior goes against a confident input."""
+    most, least = splat(1), splat(1)
+    for i in range(len(inputs)):
+        ratio = load(inputs, i)
+        is_one = ratio * load(extrinsic, i) > 1
+        most, least = maximum(most, where(is_one, 1, ratio)), minimum(least, where(is_one, ratio, 1))
+    return pack((most > _OVERRULED) | (least < 1 / _OVERRULED))

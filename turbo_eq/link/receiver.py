@@ -58,7 +58,7 @@ class Receiver:
         prior: Array = self._interleaver.start(frames.permutation)
         loop = turbo_loop(self.start_equalizer(frames), self._interleaver, self._decoder, prior)
         for iteration in itertools.islice(loop, iterations):
-            self.decisions.update(iteration.decoded)
+            self.decisions.update(iteration.decoder_input, iteration.decoded)
             yield iteration
             if self.decisions.stopped == layout.ALL_LANES:
                 return

@@ -20,7 +20,8 @@ from turbo_eq.link.interleaving import LaneInterleaver
 class Iteration(NamedTuple):
     """The soft bits of one turbo iteration, in buffers that the next one overwrites."""
 
-    extrinsic: Array
+    extrinsic: Array  # the equalizer's, in the order sent
+    decoder_input: Array  # the same in the code's order
     decoded: LaneDecoded
 
 
@@ -30,6 +31,7 @@ def turbo_loop(
     """Iterate for as long as the caller asks for more."""
     while True:
         extrinsic = equalizer.update(prior)
-        decoded = decoder.decode(interleaver.undo(extrinsic))
-        yield Iteration(extrinsic, decoded)
+        decoder_input = interleaver.undo(extrinsic)
+        decoded = decoder.decode(decoder_input)
+        yield Iteration(extrinsic, decoder_input, decoded)
         prior = interleaver.apply(decoded.extrinsic)
