@@ -15,26 +15,14 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from yardstick import report
+from yardstick import report, wall_seconds
 
 import turbo_eq as te
 from turbo_eq.montecarlo import cluster as dask_pool
 from turbo_eq.montecarlo import folder
 from turbo_eq.montecarlo.engine import Engine
 
-ROUNDS = 3
 BENCHMARK = {"equalizers": "ut-amp:inner=1", "ebn0_db": 5.5, "early_stop": False}
-
-
-def wall_seconds(*jobs: Callable[[], object]) -> list[float]:
-    """The median wall time of each job. They take turns, after a round that warms up."""
-    seconds = np.empty((ROUNDS + 1, len(jobs)))
-    for row in seconds:
-        for index, job in enumerate(jobs):
-            start = time.perf_counter()
-            job()
-            row[index] = time.perf_counter() - start
-    return np.median(seconds[1:], axis=0).tolist()
 
 
 def count(frames: int, **options: object) -> None:

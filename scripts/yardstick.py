@@ -1,5 +1,6 @@
 """Timing helpers that the benchmarks share. Machines are noisy, so every figure is a ratio measured in one run."""
 
+import functools
 import time
 from collections.abc import Callable
 
@@ -7,15 +8,19 @@ import numpy as np
 import scipy.fft
 
 
-def cpu_seconds(*jobs: Callable[[], object], rounds: int = 9) -> list[float]:
-    """The median CPU time of each job. The jobs take turns, so that a slow spell of the machine hits them alike."""
+def median_seconds(clock: Callable[[], float], *jobs: Callable[[], object], rounds: int = 9) -> list[float]:
+    """The median time of each job. The jobs take turns, so that a slow spell of the machine hits them alike."""
     seconds = np.empty((rounds + 1, len(jobs)))
     for row in seconds:
         for index, job in enumerate(jobs):
-            start = time.process_time()
+            start = clock()
             job()
-            row[index] = time.process_time() - start
+            row[index] = clock() - start
     return [float(median) for median in np.median(seconds[1:], axis=0)]  # the first round compiles and warms up
+
+
+cpu_seconds = functools.partial(median_seconds, time.process_time)
+wall_seconds = functools.partial(median_seconds, time.perf_counter, rounds=3)
 
 
 def fft_job(symbols: int = 2048, repeats: int = 50) -> tuple[Callable[[], None], int]:
