@@ -18,9 +18,9 @@ import numpy as np
 from yardstick import report, wall_seconds
 
 import turbo_eq as te
-from turbo_eq.montecarlo import cluster as dask_pool
-from turbo_eq.montecarlo import folder
 from turbo_eq.montecarlo.engine import Engine
+from turbo_eq.montecarlo.store import folder
+from turbo_eq.montecarlo.workers import cluster as dask_pool
 
 BENCHMARK = {"equalizers": "ut-amp:inner=1", "ebn0_db": 5.5, "early_stop": False}
 

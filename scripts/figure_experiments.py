@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from turbo_eq.api.experiments import SUMMARY, Experiment
-from turbo_eq.montecarlo.rows import COLUMNS, csv_text
+from turbo_eq.montecarlo.store.rows import COLUMNS, csv_text
 
 ROOT = Path(__file__).parents[1]
 

@@ -7,7 +7,7 @@ import pytest
 
 import turbo_eq as te
 from tests.api.support import MATCHED_FILTER, SMALL, counts, exactly, loopback_cluster, simulate
-from turbo_eq.montecarlo import cluster as dask_pool
+from turbo_eq.montecarlo.workers import cluster as dask_pool
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 

@@ -13,7 +13,7 @@ import pytest
 import turbo_eq as te
 from tests.api.support import MATCHED_FILTER, SMALL, SWEEP, contents, counts, exactly, simulate
 from turbo_eq.link.runner import BatchRunner
-from turbo_eq.montecarlo import folder
+from turbo_eq.montecarlo.store import folder
 
 FORMATS = Path(__file__).parents[1] / "formats"
 HEADER = (

@@ -13,8 +13,8 @@ import turbo_eq as te
 from tests.api.support import SMALL, counts, exactly, simulate
 from turbo_eq.equalizers.names import parse_equalizer
 from turbo_eq.link.runner import BatchRunner
-from turbo_eq.montecarlo import machine
-from turbo_eq.montecarlo.pools import ThreadPool
+from turbo_eq.montecarlo.workers import machine
+from turbo_eq.montecarlo.workers.pools import ThreadPool
 
 
 def test_counts_are_those_of_the_batches():

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from turbo_eq.montecarlo.counts import Counts
-from turbo_eq.montecarlo.ledger import Ledger, Setup
 from turbo_eq.montecarlo.ranking import ranking
 from turbo_eq.montecarlo.rules import StopRule
 from turbo_eq.montecarlo.search import DEFAULT_SPAN_DB, Search
+from turbo_eq.montecarlo.store.ledger import Ledger, Setup
 
 BITS = 2000
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from tests.montecarlo.reference import empty_ledger
 from turbo_eq.link.runner import BatchCounts
-from turbo_eq.montecarlo import tasks
 from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.engine import Engine, sweep
-from turbo_eq.montecarlo.pools import Pool
 from turbo_eq.montecarlo.rules import StopRule
+from turbo_eq.montecarlo.workers import tasks
+from turbo_eq.montecarlo.workers.pools import Pool
 
 ERRORS = np.random.default_rng(0).integers(1, 9, (2, 4000))
 LUCK = np.random.default_rng(1).random(4000)

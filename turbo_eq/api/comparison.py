@@ -8,12 +8,12 @@ from turbo_eq.api.results import PathLike, Results, ledger_of
 from turbo_eq.api.run import Run, checked_job
 from turbo_eq.inputs.errors import InputError, real_number, shown
 from turbo_eq.link.link import Link
-from turbo_eq.montecarlo.folder import write_atomically
 from turbo_eq.montecarlo.points import operating_points
 from turbo_eq.montecarlo.ranking import COLUMNS, ranking
-from turbo_eq.montecarlo.rows import csv_text
 from turbo_eq.montecarlo.rules import DEFAULT_MAX_FRAMES, StopRule, stop_rule
 from turbo_eq.montecarlo.search import DEFAULT_SPAN_DB, Search
+from turbo_eq.montecarlo.store.folder import write_atomically
+from turbo_eq.montecarlo.store.rows import csv_text
 from turbo_eq.report.tables import comparison_table
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from turbo_eq.api.run import checked_job
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, unknown_name, whole_number
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
-from turbo_eq.montecarlo import folder
 from turbo_eq.montecarlo.points import operating_points
-from turbo_eq.montecarlo.rows import csv_text
+from turbo_eq.montecarlo.store import folder
+from turbo_eq.montecarlo.store.rows import csv_text
 from turbo_eq.report.tables import text_table
 
 if TYPE_CHECKING:

@@ -20,8 +20,8 @@ from turbo_eq.equalizers.names import parse_equalizers
 from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.link.link import Link
 from turbo_eq.link.runner import BatchRunner
-from turbo_eq.montecarlo.folder import as_path
 from turbo_eq.montecarlo.rules import time_limit
+from turbo_eq.montecarlo.store.folder import as_path
 
 SUMMARY = "summary.png"
 _LINK_DEFAULTS = {name: parameter.default for name, parameter in inspect.signature(Link).parameters.items()}

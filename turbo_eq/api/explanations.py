@@ -10,8 +10,8 @@ from turbo_eq.api.run import checked_job
 from turbo_eq.inputs.errors import InputError, shown, whole_number
 from turbo_eq.link.link import Link
 from turbo_eq.link.trace import Trace, trace
-from turbo_eq.montecarlo import folder
 from turbo_eq.montecarlo.points import operating_points
+from turbo_eq.montecarlo.store import folder
 from turbo_eq.report.explain_page import MOST_PANELS, Column, page
 
 DEFAULT_EBN0_DB = 6.0

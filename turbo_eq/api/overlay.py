@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from turbo_eq.inputs.errors import InputError, shown, switch
-from turbo_eq.montecarlo import records
-from turbo_eq.montecarlo.ledger import Ledger
+from turbo_eq.montecarlo.store import records
+from turbo_eq.montecarlo.store.ledger import Ledger
 from turbo_eq.report.canvas import file_axes, save_figure
 from turbo_eq.report.curves import Curve, renamed, simulated_curves
 from turbo_eq.report.rate_plot import draw_rates

@@ -11,9 +11,9 @@ from turbo_eq.api.theory import bound_curves
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, switch, unknown_name, whole_number
 from turbo_eq.link.link import Link
-from turbo_eq.montecarlo import folder
 from turbo_eq.montecarlo.points import operating_points
-from turbo_eq.montecarlo.rows import csv_text, printable
+from turbo_eq.montecarlo.store import folder
+from turbo_eq.montecarlo.store.rows import csv_text, printable
 from turbo_eq.report.curves import Curve, iterations_shown
 from turbo_eq.report.tables import text_table
 

@@ -10,11 +10,11 @@ import numpy as np
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, shown, unknown_name, whole_number
 from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
-from turbo_eq.montecarlo import folder, records
 from turbo_eq.montecarlo.counts import Counts
-from turbo_eq.montecarlo.ledger import Ledger
 from turbo_eq.montecarlo.points import point_key
-from turbo_eq.montecarlo.rows import COLUMNS, point_rows, row
+from turbo_eq.montecarlo.store import folder, records
+from turbo_eq.montecarlo.store.ledger import Ledger
+from turbo_eq.montecarlo.store.rows import COLUMNS, point_rows, row
 from turbo_eq.report.curves import renamed, simulated_curves
 from turbo_eq.report.tables import results_table
 from turbo_eq.version import ENGINE

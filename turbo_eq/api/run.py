@@ -19,12 +19,13 @@ from turbo_eq.inputs.errors import InputError, shown, switch, whole_number
 from turbo_eq.lanes.compiler import announcing
 from turbo_eq.link.link import Link
 from turbo_eq.link.runner import MAX_ITERATIONS, MAX_SEED, BatchRunner
-from turbo_eq.montecarlo import cluster, folder, records
 from turbo_eq.montecarlo.engine import Engine, Plan
-from turbo_eq.montecarlo.ledger import Ledger, Setup
-from turbo_eq.montecarlo.pools import ExecutorPool, Pool, ThreadPool
 from turbo_eq.montecarlo.rules import time_limit
-from turbo_eq.montecarlo.tasks import Job
+from turbo_eq.montecarlo.store import folder, records
+from turbo_eq.montecarlo.store.ledger import Ledger, Setup
+from turbo_eq.montecarlo.workers import cluster
+from turbo_eq.montecarlo.workers.pools import ExecutorPool, Pool, ThreadPool
+from turbo_eq.montecarlo.workers.tasks import Job
 from turbo_eq.report.progress import Progress, announce_compiling
 from turbo_eq.version import ENGINE, VERSION
 

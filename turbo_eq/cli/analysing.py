@@ -76,7 +76,7 @@ def explain(given: Given) -> None:
 
 def _folder(given: Given) -> str:
     """Take `--out` from the flags, and check it before any work is done."""
-    from turbo_eq.montecarlo.folder import as_path
+    from turbo_eq.montecarlo.store.folder import as_path
 
     as_path("--out", out := given.pop("out", "."))
     return out

@@ -26,7 +26,7 @@ def opened_link(given: Given) -> Iterator["Link"]:
 
 def describe(link: "Link") -> None:
     """Print the link, and what was read as its channel."""
-    from turbo_eq.montecarlo.rows import printable
+    from turbo_eq.montecarlo.store.rows import printable
 
     print(printable(f"Link: {link.title}; {link.message_bits:,} message bits a frame"))
     print(printable(f"Channel: {link.channel.summary}"), flush=True)

@@ -28,7 +28,7 @@ def ber(given: Given) -> None:
     from turbo_eq.api.overlay import check_overlays, save_overlay
     from turbo_eq.api.results import PLOT, ledger_of
     from turbo_eq.api.simulation import simulate
-    from turbo_eq.montecarlo.folder import as_path
+    from turbo_eq.montecarlo.store.folder import as_path
 
     options = settings.plot_options(given)
     with opened_link(given) as link:

@@ -45,7 +45,7 @@ def merge(given: Given, runs: Annotated[list[str], _RUNS]) -> None:
 
 def _plot_results(sources: list[str], given: Given) -> Path:
     from turbo_eq.api.overlay import save_overlay
-    from turbo_eq.montecarlo import folder
+    from turbo_eq.montecarlo.store import folder
     from turbo_eq.report.rate_plot import check_axis
     from turbo_eq.report.reference import read_reference
 
@@ -103,7 +103,7 @@ def _name(run: Path) -> str:
 
 
 def _picture(given: Given, home: Path, name: str) -> Path:
-    from turbo_eq.montecarlo.folder import as_path
+    from turbo_eq.montecarlo.store.folder import as_path
     from turbo_eq.report.canvas import check_format
 
     out = as_path("--out", given.get("out", home))

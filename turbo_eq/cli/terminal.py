@@ -37,7 +37,7 @@ def plain_endings() -> Iterator[None]:
 
 def leave_interrupted() -> None:
     """End after Ctrl-C, once all is saved. Python would wait for a thread that is compiling or in a long batch."""
-    from turbo_eq.montecarlo.pools import THREAD_NAME
+    from turbo_eq.montecarlo.workers.pools import THREAD_NAME
 
     for thread in threading.enumerate():
         if thread.name.startswith(THREAD_NAME):

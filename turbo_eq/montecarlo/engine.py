@@ -15,10 +15,10 @@ from typing import Any
 
 from turbo_eq.lanes.layout import LANES
 from turbo_eq.montecarlo.counts import Counts
-from turbo_eq.montecarlo.ledger import Ledger
-from turbo_eq.montecarlo.pools import Pool
 from turbo_eq.montecarlo.rules import CUT_SHORT, StoppedBy, StopRule
-from turbo_eq.montecarlo.tasks import Outcome, Task
+from turbo_eq.montecarlo.store.ledger import Ledger
+from turbo_eq.montecarlo.workers.pools import Pool
+from turbo_eq.montecarlo.workers.tasks import Outcome, Task
 
 Plan = Iterator[Mapping[float, StopRule]]
 """One equalizer's work: the points to run next, each with its rule. It is asked again when those have finished."""

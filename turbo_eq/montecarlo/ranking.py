@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from turbo_eq.montecarlo.crossing import Crossing
-from turbo_eq.montecarlo.ledger import Ledger
-from turbo_eq.montecarlo.rows import Row
 from turbo_eq.montecarlo.search import WANTED_WIDTH_DB, Search
+from turbo_eq.montecarlo.store.ledger import Ledger
+from turbo_eq.montecarlo.store.rows import Row
 
 COLUMNS = ("equalizer", "ebn0_db", "ebn0_low", "ebn0_high", "gap_db", "seconds_per_mbit")
 _PLACES = ("already reached", "reached", "undecided", "not reached", "not run")

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.crossing import WIDEST_STRAIGHT_DB, Crossing, Rates, Segment, find_crossing, is_straight
 from turbo_eq.montecarlo.intervals import Rate, bit_error_rate
-from turbo_eq.montecarlo.ledger import Point
 from turbo_eq.montecarlo.points import point_key
 from turbo_eq.montecarlo.rules import StopRule
+from turbo_eq.montecarlo.store.ledger import Point
 
 WANTED_WIDTH_DB = 0.1
 DEFAULT_SPAN_DB = (-20.0, 60.0)

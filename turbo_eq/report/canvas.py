@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from turbo_eq.inputs.errors import InputError, shown
-from turbo_eq.montecarlo.folder import write_atomically
-from turbo_eq.montecarlo.rows import printable
+from turbo_eq.montecarlo.store.folder import write_atomically
+from turbo_eq.montecarlo.store.rows import printable
 
 SIZE = (6.4, 4.6)  # inches
 FORMATS = (".png", ".pdf", ".svg")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from turbo_eq.montecarlo.rows import Row
+from turbo_eq.montecarlo.store.rows import Row
 from turbo_eq.report.canvas import COLOURS, MARKERS, add_grid, plain
 from turbo_eq.report.tables import verdict
 

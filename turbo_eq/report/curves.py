@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from turbo_eq.inputs.arrays import Array
-from turbo_eq.montecarlo.ledger import Ledger
-from turbo_eq.montecarlo.rows import row
+from turbo_eq.montecarlo.store.ledger import Ledger
+from turbo_eq.montecarlo.store.rows import row
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from turbo_eq.analysis.transfer import Transfer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.link.link import Link
 from turbo_eq.link.trace import Trace
-from turbo_eq.montecarlo.rows import printable
+from turbo_eq.montecarlo.store.rows import printable
 
 MOST_PANELS = 500  # equalizers · iterations
 

@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.text import Text
 
 from turbo_eq.montecarlo.engine import Engine, Goal
-from turbo_eq.montecarlo.rows import printable
+from turbo_eq.montecarlo.store.rows import printable
 from turbo_eq.report.tables import last_row, rate_text, text_table
 
 _REDRAW_SECONDS = 0.25

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Collection, Sequence
 
-from turbo_eq.montecarlo.ledger import Ledger
-from turbo_eq.montecarlo.rows import Row, printable, row
+from turbo_eq.montecarlo.store.ledger import Ledger
+from turbo_eq.montecarlo.store.rows import Row, printable, row
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: Collection[int] = (0,)) -> str:

@@ -8,8 +8,8 @@ from typing import Any
 
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.link.runner import BatchRunner
-from turbo_eq.montecarlo import machine
-from turbo_eq.montecarlo.tasks import Job, Outcome, Task, run_task
+from turbo_eq.montecarlo.workers import machine
+from turbo_eq.montecarlo.workers.tasks import Job, Outcome, Task, run_task
 
 THREAD_NAME = "turbo-eq"
 

@@ -10,11 +10,11 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
-from turbo_eq.montecarlo import records
 from turbo_eq.montecarlo.counts import FAILED_FRAMES_KEPT, Counts
-from turbo_eq.montecarlo.ledger import Ledger, Point, Setup
 from turbo_eq.montecarlo.points import point_key
 from turbo_eq.montecarlo.rules import StoppedBy
+from turbo_eq.montecarlo.store import records
+from turbo_eq.montecarlo.store.ledger import Ledger, Point, Setup
 
 FORMAT = "turbo-eq results"
 FORMAT_VERSION = 1

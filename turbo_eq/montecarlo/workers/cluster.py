@@ -13,8 +13,8 @@ from typing import Any
 
 from turbo_eq.equalizers.custom import Custom
 from turbo_eq.inputs.errors import InputError, shown
-from turbo_eq.montecarlo.pools import Pool
-from turbo_eq.montecarlo.tasks import Job, Outcome, Task
+from turbo_eq.montecarlo.workers.pools import Pool
+from turbo_eq.montecarlo.workers.tasks import Job, Outcome, Task
 from turbo_eq.version import ENGINE, VERSION
 
 CONNECT_SECONDS = 5
@@ -166,7 +166,7 @@ def _entry_point() -> Callable[[bytes, list[Any]], Outcome | str]:
             theirs = "no turbo-eq"
         if theirs != ours:
             return f"a worker on {socket.gethostname()} has {theirs}, and this run has version {ours}"
-        from turbo_eq.montecarlo import tasks
+        from turbo_eq.montecarlo.workers import tasks
 
         return tasks.run_packed(packed, tasks.Task(*task))
 

@@ -8,9 +8,9 @@ from operator import add
 from typing import Any
 
 from turbo_eq.inputs.errors import InputError, shown
-from turbo_eq.montecarlo import records
 from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.rules import StoppedBy
+from turbo_eq.montecarlo.store import records
 
 
 @dataclass(frozen=True)

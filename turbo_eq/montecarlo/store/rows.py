@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from turbo_eq.montecarlo.intervals import bit_error_rate, frame_error_rate
-from turbo_eq.montecarlo.ledger import Point, Setup
 from turbo_eq.montecarlo.points import point_key
+from turbo_eq.montecarlo.store.ledger import Point, Setup
 
 COLUMNS = (
     *("equalizer", "ebn0_db", "esn0_db", "iteration", "frames", "frame_errors", "bits", "bit_errors"),

@@ -9,9 +9,9 @@ from typing import Any
 import filelock
 
 from turbo_eq.inputs.errors import InputError, shown
-from turbo_eq.montecarlo import records, schema
-from turbo_eq.montecarlo.ledger import Ledger, Point
-from turbo_eq.montecarlo.rows import COLUMNS, csv_text, point_rows
+from turbo_eq.montecarlo.store import records, schema
+from turbo_eq.montecarlo.store.ledger import Ledger, Point
+from turbo_eq.montecarlo.store.rows import COLUMNS, csv_text, point_rows
 
 RESULTS, TABLE, LOCK = "results.json", "results.csv", ".lock"
 ELSEWHERE = "Nothing there was changed. Give another --out."

@@ -13,8 +13,8 @@ from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.lanes.layout import LANES
 from turbo_eq.link.link import Link
 from turbo_eq.link.runner import BatchCounts, BatchRunner
-from turbo_eq.montecarlo.clock import working_seconds
 from turbo_eq.montecarlo.counts import Counts
+from turbo_eq.montecarlo.workers.clock import working_seconds
 
 _BATCHES_HELD = 64
 _last = threading.local()

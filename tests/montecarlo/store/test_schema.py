@@ -10,7 +10,7 @@ from hypothesis.extra import numpy as arrays
 
 from turbo_eq.api.results import Results
 from turbo_eq.inputs.errors import InputError
-from turbo_eq.montecarlo import records, schema
+from turbo_eq.montecarlo.store import records, schema
 
 SAMPLE = Path(__file__).parents[1] / "formats" / "results-1" / "results.json"
 JSON = st.recursive(

@@ -1,0 +1,1 @@
+"""What has been counted: the ledger, its file format, and the folders that hold it."""

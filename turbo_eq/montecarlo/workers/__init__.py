@@ -1,0 +1,1 @@
+"""Where frames are computed: on this machine, on an executor, or on a Dask cluster."""
