@@ -12,8 +12,8 @@ import turbo_eq as te
 from tests.equalizers import reference
 from tests.modulation.reference import bits_of, demap
 from turbo_eq import amp
-from turbo_eq.equalizers import trellis
 from turbo_eq.equalizers.names import parse_equalizer
+from turbo_eq.equalizers.trellis import block as trellis
 from turbo_eq.modulation.names import parse_modulation
 
 PROAKIS_C = np.array([0.227, 0.46, 0.688, 0.46, 0.227])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import turbo_eq as te
-from turbo_eq.equalizers.fingerprint import fingerprint
 from turbo_eq.equalizers.names import parse_equalizer
+from turbo_eq.inputs.fingerprint import fingerprint
 
 
 class Delegating:

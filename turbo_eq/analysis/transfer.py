@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turbo_eq.analysis.information import Information, j_inverse, measure
-from turbo_eq.equalizers.base import Equalizer
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.random import Stream

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from turbo_eq.channel.convolution import frequency_response, mix
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup, SymbolEstimator
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup, SymbolEstimator
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import fft, layout
 from turbo_eq.lanes.compiler import kernel

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from turbo_eq.equalizers import banded
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.modes import Modes
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
-from turbo_eq.equalizers.trellis import Trellis, check_trellis, trellis_bytes
+from turbo_eq.equalizers.linear.modes import Modes
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.options import Equalizer
+from turbo_eq.equalizers.trellis import precision as banded
+from turbo_eq.equalizers.trellis.block import Trellis, check_trellis, trellis_bytes
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import inline, kernel

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.fingerprint import fingerprint
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, shown
+from turbo_eq.inputs.fingerprint import fingerprint
 from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.vector import LANES
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.linear import LinearEstimator
-from turbo_eq.equalizers.protocol import TINY, LaneEqualizer, Setup
+from turbo_eq.equalizers.linear.estimator import LinearEstimator
+from turbo_eq.equalizers.protocol.lanes import TINY, LaneEqualizer, Setup
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import kernel

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.linear import LinearEstimator
-from turbo_eq.equalizers.protocol import LaneEqualizer, Setup
+from turbo_eq.equalizers.linear.estimator import LinearEstimator
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Setup
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.modes import Modes
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
-from turbo_eq.equalizers.trellis import MAX_STATES, Trellis, check_trellis, trellis_bytes
+from turbo_eq.equalizers.linear.modes import Modes
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.options import Equalizer
+from turbo_eq.equalizers.trellis.block import MAX_STATES, Trellis, check_trellis, trellis_bytes
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.vector import LANES

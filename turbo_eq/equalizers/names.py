@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from turbo_eq.equalizers.amp import Amp
-from turbo_eq.equalizers.base import Equalizer
 from turbo_eq.equalizers.cs_ep import CsEp
 from turbo_eq.equalizers.custom import Custom, import_equalizer
 from turbo_eq.equalizers.dfe import Dfe
@@ -16,6 +15,7 @@ from turbo_eq.equalizers.map import Map
 from turbo_eq.equalizers.mmse import Mmse
 from turbo_eq.equalizers.no_isi import NoIsi
 from turbo_eq.equalizers.ofdm import Ofdm
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.equalizers.ut_amp import UtAmp
 from turbo_eq.equalizers.zf import Zf
 from turbo_eq.inputs.errors import InputError, shown, unknown_name

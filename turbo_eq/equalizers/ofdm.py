@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.cholesky import BinSolver
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup, SymbolEstimator
-from turbo_eq.equalizers.spectrum import Spectrum
+from turbo_eq.equalizers.linear.cholesky import BinSolver
+from turbo_eq.equalizers.linear.spectrum import Spectrum
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup, SymbolEstimator
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import fft
 

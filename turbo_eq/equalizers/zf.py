@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.modes import Modes
-from turbo_eq.equalizers.protocol import TINY, LaneEqualizer, Observation, Setup, SymbolEstimator
+from turbo_eq.equalizers.linear.modes import Modes
+from turbo_eq.equalizers.protocol.lanes import TINY, LaneEqualizer, Observation, Setup, SymbolEstimator
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.vector import LANES
 

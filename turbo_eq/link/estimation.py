@@ -13,7 +13,7 @@ import numpy as np
 
 from turbo_eq.channel.convolution import frequency_response, mix
 from turbo_eq.equalizers import ofdm
-from turbo_eq.equalizers.protocol import TINY, LaneEqualizer, Observation
+from turbo_eq.equalizers.protocol.lanes import TINY, LaneEqualizer, Observation
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import fft, layout
 from turbo_eq.lanes.compiler import kernel

@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
-from turbo_eq.equalizers.base import Equalizer
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.link.decisions import Decisions

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from turbo_eq.codes.base import LaneDecoded, LaneDecoder
-from turbo_eq.equalizers.protocol import LaneEqualizer
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.link.estimation import EstimatingEqualizer
 from turbo_eq.link.interleaving import LaneInterleaver

@@ -4,9 +4,9 @@ With one sender V is the DFT. With several, the DFT is followed by the right sin
 The equalizers need U only within Λᴴr = ΛᴴUᴴy, so it is never formed.
 """
 
-from turbo_eq.equalizers.protocol import Observation, Setup
-from turbo_eq.equalizers.spectrum import Spectrum
-from turbo_eq.equalizers.svd import orthogonalise_columns
+from turbo_eq.equalizers.linear.spectrum import Spectrum
+from turbo_eq.equalizers.linear.svd import orthogonalise_columns
+from turbo_eq.equalizers.protocol.lanes import Observation, Setup
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import kernel

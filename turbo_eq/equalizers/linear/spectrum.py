@@ -1,7 +1,7 @@
 """A batch in the frequency domain, where the prefix has made the channel one small matrix for each bin."""
 
 from turbo_eq.channel.convolution import frequency_response
-from turbo_eq.equalizers.protocol import Observation, Setup
+from turbo_eq.equalizers.protocol.lanes import Observation, Setup
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import fft, layout
 from turbo_eq.lanes.vector import LANES

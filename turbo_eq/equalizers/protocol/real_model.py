@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.modulation.constellation import Constellation

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Literal
 
 from numpy.typing import ArrayLike
 
-from turbo_eq.equalizers.protocol import LaneEqualizer, Setup
-from turbo_eq.equalizers.real_model import RealModel, hidden_line
-from turbo_eq.equalizers.session import Session
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Setup
+from turbo_eq.equalizers.protocol.real_model import RealModel, hidden_line
+from turbo_eq.equalizers.protocol.session import Session
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import real_number, switch, whole_number
 from turbo_eq.modulation.constellation import Constellation

@@ -6,10 +6,10 @@ variance τ of its error, neither of which depends on that symbol's own mean:
     u = Aᴴ (A diag(v) Aᴴ + σ²)⁻¹ (y − Am),   ξ = the row's average of diag(Aᴴ (…)⁻¹ A),   q = m + u/ξ,   τ = 1/ξ − v.
 """
 
-from turbo_eq.equalizers.cholesky import BinSolver
-from turbo_eq.equalizers.modes import Modes
-from turbo_eq.equalizers.protocol import TINY, Observation, Setup, SymbolEstimator
-from turbo_eq.equalizers.spectrum import Spectrum
+from turbo_eq.equalizers.linear.cholesky import BinSolver
+from turbo_eq.equalizers.linear.modes import Modes
+from turbo_eq.equalizers.linear.spectrum import Spectrum
+from turbo_eq.equalizers.protocol.lanes import TINY, Observation, Setup, SymbolEstimator
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import kernel
 from turbo_eq.lanes.maths import add_term, empty_sum, sum_of

@@ -1,7 +1,7 @@
 """The LMMSE step of `linear` for several senders: one small Cholesky factor LLᴴ = H diag(v) Hᴴ + σ² for each bin."""
 
-from turbo_eq.equalizers.protocol import TINY, Setup
-from turbo_eq.equalizers.spectrum import Spectrum
+from turbo_eq.equalizers.linear.spectrum import Spectrum
+from turbo_eq.equalizers.protocol.lanes import TINY, Setup
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import inline, kernel

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from turbo_eq.equalizers import bcjr
-from turbo_eq.equalizers.protocol import Setup
+from turbo_eq.equalizers.protocol.lanes import Setup
+from turbo_eq.equalizers.trellis import bcjr
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes import layout

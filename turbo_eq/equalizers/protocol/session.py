@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from turbo_eq.equalizers.protocol import LaneEqualizer, Observation, Setup
+from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.inputs import arrays
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, shown

@@ -1,0 +1,1 @@
+"""The linear stage that the equalizers share."""

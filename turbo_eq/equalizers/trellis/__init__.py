@@ -1,0 +1,1 @@
+"""The channel's trellis, for `map` and `cs-ep`."""
