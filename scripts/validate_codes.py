@@ -53,7 +53,7 @@ def wrap_around(rng, frames=4000):
         code, bits = parse_code(f"{name}:termination=tail-biting"), rng.integers(0, 2, (frames, length))
         llr = awgn_llrs(code.encode(bits), length / code.coded_length(length), 2, rng)
         wrapped = code.decode(llr)
-        with mock.patch("turbo_eq.codes.convolutional.longest_exact_circle", return_value=length):
+        with mock.patch("turbo_eq.codes.convolutional.code.longest_exact_circle", return_value=length):
             exact = code.decode(llr)
         errors = [(each.bits != bits).any(axis=1).sum() for each in (wrapped, exact)]
         gap = abs(expit(wrapped.posterior) - expit(exact.posterior)).mean()

@@ -33,10 +33,10 @@ if TYPE_CHECKING:  # for editors and type checkers
     from turbo_eq.channel.names import load_channel as load_channel
     from turbo_eq.channel.responses import ChannelSet as ChannelSet
     from turbo_eq.channel.responses import FixedChannel as FixedChannel
-    from turbo_eq.codes.convolutional import ConvolutionalCode as ConvolutionalCode
-    from turbo_eq.codes.interleavers import Interleaver as Interleaver
-    from turbo_eq.codes.ldpc import LdpcCode as LdpcCode
-    from turbo_eq.codes.turbo import TurboCode as TurboCode
+    from turbo_eq.codes.convolutional.code import ConvolutionalCode as ConvolutionalCode
+    from turbo_eq.codes.interleavers.interleaver import Interleaver as Interleaver
+    from turbo_eq.codes.ldpc.code import LdpcCode as LdpcCode
+    from turbo_eq.codes.turbo.code import TurboCode as TurboCode
     from turbo_eq.codes.uncoded import Uncoded as Uncoded
     from turbo_eq.equalizers.amp import Amp as Amp
     from turbo_eq.equalizers.cs_ep import CsEp as CsEp
@@ -61,15 +61,15 @@ _HOMES = {
     "ChannelSet": "channel.responses",
     "Comparison": "api.comparison",
     "Constellation": "modulation.constellation",
-    "ConvolutionalCode": "codes.convolutional",
+    "ConvolutionalCode": "codes.convolutional.code",
     "CsEp": "equalizers.cs_ep",
     "Dfe": "equalizers.dfe",
     "Ep": "equalizers.ep",
     "ExitChart": "api.exit_charts",
     "FadingChannel": "channel.fading",
     "FixedChannel": "channel.responses",
-    "Interleaver": "codes.interleavers",
-    "LdpcCode": "codes.ldpc",
+    "Interleaver": "codes.interleavers.interleaver",
+    "LdpcCode": "codes.ldpc.code",
     "Link": "link.link",
     "Lmmse": "equalizers.lmmse",
     "Map": "equalizers.map",
@@ -79,7 +79,7 @@ _HOMES = {
     "Prediction": "api.predictions",
     "Results": "api.results",
     "Trace": "link.trace",
-    "TurboCode": "codes.turbo",
+    "TurboCode": "codes.turbo.code",
     "Uncoded": "codes.uncoded",
     "UtAmp": "equalizers.ut_amp",
     "Zf": "equalizers.zf",

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from turbo_eq.codes.ldpc import LdpcCode
+from turbo_eq.codes.ldpc.code import LdpcCode
 from turbo_eq.codes.names import code_from_record, parse_code
 from turbo_eq.inputs.errors import InputError
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from turbo_eq.codes.convolutional import ConvolutionalCode
+from turbo_eq.codes.convolutional.code import ConvolutionalCode
 from turbo_eq.codes.names import parse_code
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, shown, whole_number

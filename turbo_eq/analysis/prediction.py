@@ -11,8 +11,8 @@ from turbo_eq.analysis import draws
 from turbo_eq.analysis.code_curve import CodeCurve
 from turbo_eq.analysis.recursion import Recursion
 from turbo_eq.channel.responses import ChannelSet
-from turbo_eq.codes.convolutional import ConvolutionalCode
-from turbo_eq.codes.interleavers import parse_interleaver
+from turbo_eq.codes.convolutional.code import ConvolutionalCode
+from turbo_eq.codes.interleavers.interleaver import parse_interleaver
 from turbo_eq.equalizers.ep import Ep
 from turbo_eq.equalizers.lmmse import Lmmse
 from turbo_eq.equalizers.names import NamedEqualizer

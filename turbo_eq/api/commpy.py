@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from turbo_eq.codes.checks import check_size
-from turbo_eq.codes.convolutional import ConvolutionalCode
-from turbo_eq.codes.generators import MAX_MEMORY
-from turbo_eq.codes.ldpc import LdpcCode
-from turbo_eq.codes.trellis import Trellis
+from turbo_eq.codes.convolutional.code import ConvolutionalCode
+from turbo_eq.codes.convolutional.generators import MAX_MEMORY
+from turbo_eq.codes.convolutional.trellis import Trellis
+from turbo_eq.codes.ldpc.checks import check_size
+from turbo_eq.codes.ldpc.code import LdpcCode
 from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.modulation.constellation import Constellation
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from turbo_eq.codes.base import Code
-from turbo_eq.codes.convolutional import ConvolutionalCode
-from turbo_eq.codes.ldpc import LdpcCode
-from turbo_eq.codes.standards import wifi_names
-from turbo_eq.codes.turbo import TurboCode
+from turbo_eq.codes.convolutional.code import ConvolutionalCode
+from turbo_eq.codes.ldpc.code import LdpcCode
+from turbo_eq.codes.ldpc.wifi import wifi_names
+from turbo_eq.codes.turbo.code import TurboCode
 from turbo_eq.codes.uncoded import Uncoded
 from turbo_eq.inputs.errors import InputError, shown, unknown_name
 from turbo_eq.inputs.options import parse_options

@@ -7,7 +7,7 @@ from typing import Any
 from turbo_eq.channel.antennas import antennas_from_record, parse_antennas
 from turbo_eq.channel.names import channel_from_record, parse_channel
 from turbo_eq.codes.base import MAX_CODED_BITS
-from turbo_eq.codes.interleavers import interleaver_from_record, parse_interleaver
+from turbo_eq.codes.interleavers.interleaver import interleaver_from_record, parse_interleaver
 from turbo_eq.codes.names import code_from_record, parse_code
 from turbo_eq.inputs.errors import InputError, real_number, shown, switch, whole_number
 from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB

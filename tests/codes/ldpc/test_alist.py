@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.codes.reference import alist_text
-from turbo_eq.codes.alist import parse_alist
-from turbo_eq.codes.ldpc import LdpcCode
+from turbo_eq.codes.ldpc.alist import parse_alist
+from turbo_eq.codes.ldpc.code import LdpcCode
 from turbo_eq.codes.names import code_from_record, parse_code
 from turbo_eq.inputs.errors import InputError
 

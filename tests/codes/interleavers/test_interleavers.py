@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from turbo_eq.codes.interleavers import Interleaver, interleaver_from_record, parse_interleaver
-from turbo_eq.codes.spread import largest_spread, s_random
+from turbo_eq.codes.interleavers.interleaver import Interleaver, interleaver_from_record, parse_interleaver
+from turbo_eq.codes.interleavers.spread import largest_spread, s_random
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes.random import Stream
 
@@ -29,7 +29,7 @@ def test_s_random_ends_with_its_spread_at_every_length():
 
 
 def test_s_random_has_its_spread_even_if_every_draw_fails(monkeypatch):
-    monkeypatch.setattr("turbo_eq.codes.spread._ATTEMPTS", 0)
+    monkeypatch.setattr("turbo_eq.codes.interleavers.spread._ATTEMPTS", 0)
     assert all(has_spread(s_random(n, largest_spread(n), Stream(0)), largest_spread(n)) for n in range(1, 600))
 
 

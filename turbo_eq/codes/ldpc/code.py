@@ -3,13 +3,13 @@
 import os
 from typing import Any
 
-from turbo_eq.codes.alist import read_alist
 from turbo_eq.codes.base import MAX_ITERATIONS, ROW_BYTES, BlockCode, LaneDecoder
-from turbo_eq.codes.checks import Checks
-from turbo_eq.codes.ldpc_decoder import LdpcDecoder
-from turbo_eq.codes.ldpc_encoder import LdpcEncoder
+from turbo_eq.codes.ldpc.alist import read_alist
+from turbo_eq.codes.ldpc.checks import Checks
+from turbo_eq.codes.ldpc.decoder import LdpcDecoder
+from turbo_eq.codes.ldpc.encoder import LdpcEncoder
+from turbo_eq.codes.ldpc.wifi import wifi_checks, wifi_names
 from turbo_eq.codes.spelling import changed_options, looks_like_file
-from turbo_eq.codes.standards import wifi_checks, wifi_names
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, shown, switch, unknown_name, whole_number
 

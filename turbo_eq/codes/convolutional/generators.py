@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from turbo_eq.codes.trellis import Trellis
+from turbo_eq.codes.convolutional.trellis import Trellis
 from turbo_eq.inputs.errors import InputError, shown
 
 MAX_MEMORY = 8

@@ -6,8 +6,8 @@ small dense system over GF(2). Its solution sets as many of the free bits as its
 
 import numpy as np
 
-from turbo_eq.codes.checks import Checks
-from turbo_eq.codes.triangulation import triangulate
+from turbo_eq.codes.ldpc.checks import Checks
+from turbo_eq.codes.ldpc.triangulation import triangulate
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes.compiler import inline, kernel

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.codes.reference import all_messages, shift_register
-from turbo_eq.codes.convolutional import ConvolutionalCode
+from turbo_eq.codes.convolutional.code import ConvolutionalCode
+from turbo_eq.codes.convolutional.trellis import Trellis
 from turbo_eq.codes.names import parse_code
-from turbo_eq.codes.trellis import Trellis
 from turbo_eq.inputs.errors import InputError
 
 

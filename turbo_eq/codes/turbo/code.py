@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from turbo_eq.codes.base import MAX_ITERATIONS, ROW_BYTES, BlockCode, LaneDecoder
-from turbo_eq.codes.bcjr import Bcjr
-from turbo_eq.codes.puncturing import choose_rate
+from turbo_eq.codes.convolutional.bcjr import Bcjr
+from turbo_eq.codes.convolutional.puncturing import choose_rate
+from turbo_eq.codes.convolutional.trellis import Trellis
 from turbo_eq.codes.rows import ERASED
 from turbo_eq.codes.spelling import changed_options
-from turbo_eq.codes.standards import lte_permutation, lte_sizes
-from turbo_eq.codes.trellis import Trellis
-from turbo_eq.codes.turbo_decoder import TurboDecoder
+from turbo_eq.codes.turbo.decoder import TurboDecoder
+from turbo_eq.codes.turbo.lte import lte_permutation, lte_sizes
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, switch, whole_number
 

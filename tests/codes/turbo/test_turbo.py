@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.codes.reference import awgn_llrs, bounded, log_map, shift_register
-from turbo_eq.codes.standards import lte_permutation, lte_sizes
-from turbo_eq.codes.turbo import TurboCode
+from turbo_eq.codes.turbo.code import TurboCode
+from turbo_eq.codes.turbo.lte import lte_permutation, lte_sizes
 from turbo_eq.lanes.soft import from_soft_lanes, to_soft_lanes
 
 GENERATORS = (0o13, 0o15)

@@ -9,8 +9,8 @@ import functools
 import numpy as np
 
 from turbo_eq.codes.base import LaneDecoded, LaneDecoder
-from turbo_eq.codes.checks import Checks
-from turbo_eq.codes.ldpc_encoder import check_sum
+from turbo_eq.codes.ldpc.checks import Checks
+from turbo_eq.codes.ldpc.encoder import check_sum
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
 from turbo_eq.lanes.layout import ALL_LANES, empty, full

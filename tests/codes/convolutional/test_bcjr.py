@@ -3,9 +3,9 @@ import pytest
 from scipy.special import logsumexp
 
 from tests.codes.reference import all_messages, awgn_llrs, bounded, enumerate_map, log_map
-from turbo_eq.codes.bcjr import Bcjr
+from turbo_eq.codes.convolutional.bcjr import Bcjr
+from turbo_eq.codes.convolutional.trellis import Trellis
 from turbo_eq.codes.names import parse_code
-from turbo_eq.codes.trellis import Trellis
 from turbo_eq.lanes.soft import to_soft_lanes
 
 SHORT_CODES = [

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from turbo_eq.codes.base import ROW_BYTES
-from turbo_eq.codes.metrics import (
+from turbo_eq.codes.convolutional.metrics import (
     FLOOR,
     as_metric,
     certain,
@@ -29,7 +29,7 @@ from turbo_eq.codes.metrics import (
     share,
     times,
 )
-from turbo_eq.codes.trellis import Trellis
+from turbo_eq.codes.convolutional.trellis import Trellis
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
 from turbo_eq.lanes.layout import empty

@@ -9,10 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from turbo_eq.codes.base import ROW_BYTES, Code, LaneDecoder
-from turbo_eq.codes.bcjr import OPEN, Bcjr
-from turbo_eq.codes.generators import checked_trellis
-from turbo_eq.codes.puncturing import pattern_option, puncturing_pattern
-from turbo_eq.codes.trellis_decoders import (
+from turbo_eq.codes.convolutional.bcjr import OPEN, Bcjr
+from turbo_eq.codes.convolutional.decoders import (
     EXACT_STRAIN,
     CircleDecoder,
     PathDecoder,
@@ -20,6 +18,8 @@ from turbo_eq.codes.trellis_decoders import (
     longest_exact_circle,
     wrap_overlap,
 )
+from turbo_eq.codes.convolutional.generators import checked_trellis
+from turbo_eq.codes.convolutional.puncturing import pattern_option, puncturing_pattern
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, switch, unknown_name
 

@@ -6,9 +6,9 @@ from abc import abstractmethod
 import numpy as np
 
 from turbo_eq.codes.base import LaneDecoded, LaneDecoder
-from turbo_eq.codes.bcjr import Bcjr
+from turbo_eq.codes.convolutional.bcjr import Bcjr
+from turbo_eq.codes.convolutional.trellis import Trellis
 from turbo_eq.codes.rows import ERASED, gather
-from turbo_eq.codes.trellis import Trellis
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.layout import empty
 from turbo_eq.lanes.soft import RATIO_MAX, RATIO_MIN

@@ -10,8 +10,8 @@ import warnings
 
 import numpy as np
 
-from turbo_eq.codes.checks import Checks, check_size
-from turbo_eq.codes.ldpc_encoder import LdpcEncoder
+from turbo_eq.codes.ldpc.checks import Checks, check_size
+from turbo_eq.codes.ldpc.encoder import LdpcEncoder
 from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.inputs.text import read_text
 

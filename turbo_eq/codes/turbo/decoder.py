@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from turbo_eq.codes.base import LaneDecoded, LaneDecoder
+from turbo_eq.codes.convolutional.decoders import PathDecoder
+from turbo_eq.codes.convolutional.trellis import Trellis
 from turbo_eq.codes.rows import ERASED, gather
-from turbo_eq.codes.trellis import Trellis
-from turbo_eq.codes.trellis_decoders import PathDecoder
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import kernel
 from turbo_eq.lanes.layout import ALL_LANES, empty, full

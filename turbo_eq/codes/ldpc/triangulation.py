@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turbo_eq.codes.checks import Checks
+from turbo_eq.codes.ldpc.checks import Checks
 from turbo_eq.inputs.arrays import Array
 
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.codes.reference import all_messages, awgn_llrs, bounded, enumerate_map, layered, rank_mod_2
-from turbo_eq.codes.ldpc import LdpcCode
-from turbo_eq.codes.standards import wifi_names
+from turbo_eq.codes.ldpc.code import LdpcCode
+from turbo_eq.codes.ldpc.wifi import wifi_names
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes.layout import from_words
 from turbo_eq.lanes.soft import from_soft_lanes, to_soft_lanes
