@@ -7,7 +7,7 @@ import typer.main
 
 import turbo_eq as te
 from turbo_eq import amp
-from turbo_eq.channel.catalogue import entries
+from turbo_eq.channel.loading.catalogue import entries
 from turbo_eq.cli.program import build_app
 from turbo_eq.equalizers.names import EQUALIZERS
 from turbo_eq.modulation.names import MODULATIONS

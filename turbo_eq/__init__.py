@@ -30,7 +30,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from turbo_eq.api.theory import rate_limit as rate_limit
     from turbo_eq.channel.base import Channel as Channel
     from turbo_eq.channel.fading import FadingChannel as FadingChannel
-    from turbo_eq.channel.names import load_channel as load_channel
+    from turbo_eq.channel.loading.names import load_channel as load_channel
     from turbo_eq.channel.responses import ChannelSet as ChannelSet
     from turbo_eq.channel.responses import FixedChannel as FixedChannel
     from turbo_eq.codes.convolutional.code import ConvolutionalCode as ConvolutionalCode
@@ -92,7 +92,7 @@ _HOMES = {
     "j_function": "analysis.information",
     "j_inverse": "analysis.information",
     "load": "api.results",
-    "load_channel": "channel.names",
+    "load_channel": "channel.loading.names",
     "merge": "api.results",
     "mutual_information": "analysis.information",
     "plot_channel": "report.channel_plot",

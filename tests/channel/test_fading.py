@@ -6,12 +6,12 @@ import pytest
 import scipy.linalg
 import scipy.stats
 
-from turbo_eq.channel import catalogue
 from turbo_eq.channel.antennas import parse_antennas
-from turbo_eq.channel.description import read_description
 from turbo_eq.channel.fading import FadingChannel
 from turbo_eq.channel.interpolation import interpolation_matrix
-from turbo_eq.channel.names import load_channel
+from turbo_eq.channel.loading import catalogue
+from turbo_eq.channel.loading.description import read_description
+from turbo_eq.channel.loading.names import load_channel
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes.layout import from_complex_lanes
 from turbo_eq.lanes.random import Stream

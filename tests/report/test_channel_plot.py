@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from turbo_eq.channel.names import load_channel
+from turbo_eq.channel.loading.names import load_channel
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.report.channel_plot import plot_channel
 

@@ -1,1 +1,1 @@
-"""Channel models, and the readers of the files that describe them."""
+"""Channel models."""

@@ -55,7 +55,7 @@ def _modulations() -> Table:
 
 
 def _channels() -> Table:
-    from turbo_eq.channel.catalogue import entries
+    from turbo_eq.channel.loading.catalogue import entries
 
     rows = [[each.name, each.kind, each.description, " ".join(each.needs)] for each in entries()]
     own = [["0.4,0.8-0.1j", "fixed", "Your own taps", ""], ["FILE", "", "Your own responses or profile", ""]]

@@ -64,7 +64,7 @@ def _plot_results(sources: list[str], given: Given) -> Path:
 def _plot_channel(given: Given) -> Path:
     from matplotlib.figure import Figure
 
-    from turbo_eq.channel.names import parse_channel
+    from turbo_eq.channel.loading.names import parse_channel
     from turbo_eq.report.canvas import plain, save_figure
     from turbo_eq.report.channel_plot import plot_channel
 

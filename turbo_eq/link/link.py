@@ -5,7 +5,7 @@ import warnings
 from typing import Any
 
 from turbo_eq.channel.antennas import antennas_from_record, parse_antennas
-from turbo_eq.channel.names import channel_from_record, parse_channel
+from turbo_eq.channel.loading.names import channel_from_record, parse_channel
 from turbo_eq.codes.base import MAX_CODED_BITS
 from turbo_eq.codes.interleavers.interleaver import interleaver_from_record, parse_interleaver
 from turbo_eq.codes.names import code_from_record, parse_code

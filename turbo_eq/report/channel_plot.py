@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from turbo_eq.channel.base import Channel
-from turbo_eq.channel.names import load_channel
+from turbo_eq.channel.loading.names import load_channel
 from turbo_eq.channel.responses import ChannelSet
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError

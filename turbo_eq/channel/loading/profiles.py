@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from turbo_eq.channel.base import Channel
-from turbo_eq.channel.description import SECONDS, Description
 from turbo_eq.channel.fading import FadingChannel
 from turbo_eq.channel.limits import MAX_TAPS
+from turbo_eq.channel.loading.description import SECONDS, Description
 from turbo_eq.channel.responses import FixedChannel
 from turbo_eq.inputs.errors import InputError, real_number, shown, whole_number
 from turbo_eq.inputs.options import parse_options

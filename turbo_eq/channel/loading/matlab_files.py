@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from turbo_eq.channel.limits import MAX_ARRAYS, MAX_DEPTH, MAX_FILE_BYTES
-from turbo_eq.channel.reading import UNKNOWN_SHAPE, Candidate, Reading, choose
+from turbo_eq.channel.loading.reading import UNKNOWN_SHAPE, Candidate, Reading, choose
 from turbo_eq.inputs.arrays import Array
 
 HEADER_BYTES = 128

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from turbo_eq.channel.brackets import OPENING, read_brackets
-from turbo_eq.channel.cells import Line, split_table, starts_with_number
-from turbo_eq.channel.columns import taps_of_table
 from turbo_eq.channel.limits import MAX_ARRAYS
-from turbo_eq.channel.numerals import PAIR, closed_up, is_number, number, plain
-from turbo_eq.channel.reading import UNKNOWN_SHAPE, Candidate, Reading, choose
+from turbo_eq.channel.loading.brackets import OPENING, read_brackets
+from turbo_eq.channel.loading.cells import Line, split_table, starts_with_number
+from turbo_eq.channel.loading.columns import taps_of_table
+from turbo_eq.channel.loading.numerals import PAIR, closed_up, is_number, number, plain
+from turbo_eq.channel.loading.reading import UNKNOWN_SHAPE, Candidate, Reading, choose
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
 

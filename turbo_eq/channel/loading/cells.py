@@ -4,8 +4,8 @@ import csv
 import re
 from typing import NamedTuple
 
-from turbo_eq.channel.numerals import closed_up, is_number
-from turbo_eq.channel.reading import Reading
+from turbo_eq.channel.loading.numerals import closed_up, is_number
+from turbo_eq.channel.loading.reading import Reading
 from turbo_eq.inputs.errors import shown
 
 _SPACES, _ONE_COLUMN = " ", "\n"  # in place of a delimiter

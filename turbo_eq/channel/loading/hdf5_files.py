@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from turbo_eq.channel.matlab_files import NOT_PLAIN, WORDS_AND_TIMES, check_nesting
-from turbo_eq.channel.reading import UNKNOWN_SHAPE, Candidate, Reading, choose, from_fields, part_names
+from turbo_eq.channel.loading.matlab_files import NOT_PLAIN, WORDS_AND_TIMES, check_nesting
+from turbo_eq.channel.loading.reading import UNKNOWN_SHAPE, Candidate, Reading, choose, from_fields, part_names
 from turbo_eq.inputs.arrays import Array
 
 _ELSEWHERE = "a link, or is stored outside the file; neither is followed. Save the array itself."

@@ -9,7 +9,7 @@ from typing import IO
 
 from numpy.lib import format as npy
 
-from turbo_eq.channel.reading import Candidate, Reading, choose, from_fields, part_names
+from turbo_eq.channel.loading.reading import Candidate, Reading, choose, from_fields, part_names
 from turbo_eq.inputs.arrays import Array
 
 _PICKLED = "Python objects, and those are never unpickled. Save a plain array of numbers, with rows of one length."

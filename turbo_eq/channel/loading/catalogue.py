@@ -4,7 +4,7 @@ import importlib.util
 from dataclasses import dataclass
 from pathlib import Path
 
-from turbo_eq.channel.description import read_description
+from turbo_eq.channel.loading.description import read_description
 
 
 @dataclass(frozen=True)

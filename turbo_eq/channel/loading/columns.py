@@ -5,10 +5,10 @@ import warnings
 
 import numpy as np
 
-from turbo_eq.channel.cells import Table
-from turbo_eq.channel.description import PROFILE_EXAMPLE
-from turbo_eq.channel.numerals import is_number, number
-from turbo_eq.channel.reading import Reading, listed
+from turbo_eq.channel.loading.cells import Table
+from turbo_eq.channel.loading.description import PROFILE_EXAMPLE
+from turbo_eq.channel.loading.numerals import is_number, number
+from turbo_eq.channel.loading.reading import Reading, listed
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
 

@@ -16,8 +16,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.channel.reference import assert_holds, save_v73
-from turbo_eq.channel import reading
-from turbo_eq.channel.names import load_channel
+from turbo_eq.channel.loading import reading
+from turbo_eq.channel.loading.names import load_channel
 from turbo_eq.inputs.errors import InputError
 
 TWO = np.array([1 + 2j, 3 - 4j])

@@ -2,7 +2,7 @@
 
 import re
 
-from turbo_eq.channel.reading import Reading
+from turbo_eq.channel.loading.reading import Reading
 from turbo_eq.inputs.errors import shown
 
 _ANY_CASE = re.IGNORECASE | re.ASCII  # or the Turkish İ would pass for i

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from turbo_eq.channel import catalogue
 from turbo_eq.channel.base import Channel
-from turbo_eq.channel.description import read_description
 from turbo_eq.channel.fading import FadingChannel
-from turbo_eq.channel.files import channel_of_array, read_file
-from turbo_eq.channel.numerals import plain
-from turbo_eq.channel.profiles import Timing, described_channel, exponential, rayleigh
-from turbo_eq.channel.reading import Reading
+from turbo_eq.channel.loading import catalogue
+from turbo_eq.channel.loading.description import read_description
+from turbo_eq.channel.loading.files import channel_of_array, read_file
+from turbo_eq.channel.loading.numerals import plain
+from turbo_eq.channel.loading.profiles import Timing, described_channel, exponential, rayleigh
+from turbo_eq.channel.loading.reading import Reading
+from turbo_eq.channel.loading.text_files import read_typed
 from turbo_eq.channel.responses import ChannelSet, FixedChannel
-from turbo_eq.channel.text_files import read_typed
 from turbo_eq.inputs.arrays import numeric
 from turbo_eq.inputs.errors import InputError, shown, switch, unknown_name
 from turbo_eq.inputs.options import parse_options

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from tests.channel.reference import assert_holds
-from turbo_eq.channel import catalogue
-from turbo_eq.channel.names import channel_from_record, load_channel
+from turbo_eq.channel.loading import catalogue
+from turbo_eq.channel.loading.names import channel_from_record, load_channel
 from turbo_eq.inputs.errors import InputError
 
 TIMING = {"--sample-rate": ("sample_rate", 7.68e6), "--delay-spread": ("delay_spread", 1e-7)}
@@ -159,5 +159,5 @@ def test_an_installed_catalogue_is_found_and_takes_a_new_file(tmp_path, monkeypa
 
 
 def test_listing_the_catalogue_does_not_wait_for_numba():
-    script = "import sys, turbo_eq.channel.catalogue as c; c.entries(); sys.exit('numba' in sys.modules)"
+    script = "import sys, turbo_eq.channel.loading.catalogue as c; c.entries(); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=Path(catalogue.__file__).parents[2]).returncode == 0

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from turbo_eq.channel.limits import MAX_DEPTH
-from turbo_eq.channel.numerals import closed_up, number
-from turbo_eq.channel.reading import Reading
+from turbo_eq.channel.loading.numerals import closed_up, number
+from turbo_eq.channel.loading.reading import Reading
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
 

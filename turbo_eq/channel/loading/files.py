@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from turbo_eq.channel.base import Channel
-from turbo_eq.channel.hdf5_files import read_hdf5
 from turbo_eq.channel.limits import MAX_FILE_BYTES, MAX_TEXT_BYTES
-from turbo_eq.channel.matlab_files import HEADER_BYTES, read_matlab
-from turbo_eq.channel.numpy_files import read_npy, read_npz
-from turbo_eq.channel.reading import Reading
+from turbo_eq.channel.loading.hdf5_files import read_hdf5
+from turbo_eq.channel.loading.matlab_files import HEADER_BYTES, read_matlab
+from turbo_eq.channel.loading.numpy_files import read_npy, read_npz
+from turbo_eq.channel.loading.reading import Reading
+from turbo_eq.channel.loading.text_files import read_text_file
 from turbo_eq.channel.responses import ChannelSet, FixedChannel
-from turbo_eq.channel.text_files import read_text_file
 from turbo_eq.inputs.arrays import Array, finite
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.inputs.text import decode_text, read_bytes

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from tests.channel.reference import assert_holds
-from turbo_eq.channel.names import load_channel
+from turbo_eq.channel.loading.names import load_channel
 from turbo_eq.inputs.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -1,0 +1,1 @@
+"""Channels from names, typed taps and files."""
