@@ -13,7 +13,7 @@ import numpy as np
 from turbo_eq.equalizers.linear.modes import Modes
 from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.equalizers.protocol.options import Equalizer
-from turbo_eq.equalizers.trellis import precision as banded
+from turbo_eq.equalizers.trellis import precision
 from turbo_eq.equalizers.trellis.block import Trellis, check_trellis, trellis_bytes
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
@@ -112,10 +112,10 @@ class _LaneCsEp(LaneEqualizer):
         power, matched, lags = self._modes.power[block], self._modes.matched[block], layout.empty(self._memory + 1, 2)
         _posterior_covariance(power, layout.to_complex_lanes(heard), self._phases, self._covariance, lags)
         covariance = layout.from_complex_lanes(lags).astype(complex)
-        said = banded.precision_for(covariance if self._planar else covariance.real + 0j) - heard
+        said = precision.precision_for(covariance if self._planar else covariance.real + 0j) - heard
         scalar = np.einsum("kf,kf->f", power, self._covariance) / (len(power) * covariance[:, 0].real)  # as `ep` says
         dip = _DIP - _MARGIN * scalar
-        kept = (scalar + dip) / (scalar + np.maximum(-banded.spectrum(said).min(axis=1), dip))
+        kept = (scalar + dip) / (scalar + np.maximum(-precision.spectrum(said).min(axis=1), dip))
         said *= kept[:, None]  # towards the scalar, just far enough
         said[:, 0] += (1 - kept) * scalar
         messages = layout.to_complex_lanes(heard), layout.to_complex_lanes(said), self._phases
@@ -127,14 +127,14 @@ class _LaneCsEp(LaneEqualizer):
         """The damped message to the filter: updates the spectrum of its mean in `_means`, and returns G."""
         covariance = self.setup.variance_scale * self._trellis.write_moments(self._work)
         covariance[:, 0] += self._least_variance(block)
-        posterior = banded.precision_for(covariance)
+        posterior = precision.precision_for(covariance)
         new = posterior - said
-        new[:, 0] += np.maximum(np.minimum(posterior[:, 0].real / 20, 1) - banded.spectrum(new).min(axis=1), 0)
+        new[:, 0] += np.maximum(np.minimum(posterior[:, 0].real / 20, 1) - precision.spectrum(new).min(axis=1), 0)
         self._modes.forward(self._work)
         damping, messages = self._options.damping, (layout.to_complex_lanes(new), layout.to_complex_lanes(said))
         _from_trellis(self._work, self._sent, *messages, self._phases, damping, self._means[block])
-        mixed = damping * banded.covariance_of(new) + (1 - damping) * banded.covariance_of(heard)
-        return banded.precision_for(mixed)
+        mixed = damping * precision.covariance_of(new) + (1 - damping) * precision.covariance_of(heard)
+        return precision.precision_for(mixed)
 
 
 @inline

@@ -151,7 +151,7 @@ def test_an_installed_catalogue_is_found_and_takes_a_new_file(tmp_path, monkeypa
     for folder, name in (("turbo_eq_channels", "mine"), ("channels", "awgn")):
         (tmp_path / folder).mkdir()
         (tmp_path / folder / f"{name}.toml").write_text("taps = [3, '4i']", encoding="utf-8")
-    monkeypatch.setattr(catalogue, "__file__", str(tmp_path / "turbo_eq" / "channel" / "catalogue.py"))
+    monkeypatch.setattr(catalogue, "__file__", str(tmp_path / "turbo_eq" / "channel" / "loading" / "catalogue.py"))
     monkeypatch.setattr(sys, "path", [str(tmp_path)])
     monkeypatch.setattr(sys, "meta_path", [each for each in sys.meta_path if "editable" not in each.__module__])
     assert list(catalogue.files()) == ["mine"]
@@ -160,4 +160,4 @@ def test_an_installed_catalogue_is_found_and_takes_a_new_file(tmp_path, monkeypa
 
 def test_listing_the_catalogue_does_not_wait_for_numba():
     script = "import sys, turbo_eq.channel.loading.catalogue as c; c.entries(); sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], cwd=Path(catalogue.__file__).parents[2]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", script], cwd=Path(catalogue.__file__).parents[3]).returncode == 0

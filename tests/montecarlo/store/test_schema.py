@@ -12,7 +12,7 @@ from turbo_eq.api.results import Results
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.montecarlo.store import records, schema
 
-SAMPLE = Path(__file__).parents[1] / "formats" / "results-1" / "results.json"
+SAMPLE = Path(__file__).parents[2] / "formats" / "results-1" / "results.json"
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.integers(0, 50) | st.floats() | st.text(max_size=5),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["name", "dtype", "shape"]), inner),

@@ -27,7 +27,7 @@ _FAMILIES = (
 
 def files() -> dict[str, Path]:
     """The catalogue's files, by the name of their channel."""
-    checkout = Path(__file__).resolve().parents[2]
+    checkout = Path(__file__).resolve().parents[3]
     folders = [checkout / "channels"]
     # Beside an installed package, `channels` would be Django's.
     if not (checkout / "pyproject.toml").is_file() or not (folders[0] / "awgn.toml").is_file():
