@@ -36,7 +36,6 @@ INTERNAL = {
         "loaded_with",
         "permutation",
         "record",
-        "waveform",
         "frames_a_pass",
         "on_lanes",
         "widely_linear",

@@ -1,6 +1,6 @@
 """The release, and the revision of what it computes."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 ENGINE = 1
 """Raised whenever a change to the random streams or the arithmetic can change a count.

@@ -14,7 +14,7 @@ from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.random import Stream
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
-from turbo_eq.link.receiver import Receiver
+from turbo_eq.link.receiver import Receiver, waveform_of
 from turbo_eq.link.transmitter import Frames, Transmitter
 
 PRIORS = ("gaussian", "erasure")
@@ -69,7 +69,7 @@ class Probe:
 
     def equalizer_curve(self, equalizer: Equalizer, ebn0_db: float) -> Transfer:
         link = self.link
-        transmitter = Transmitter(link, equalizer.waveform, self.seed)
+        transmitter = Transmitter(link, waveform_of(equalizer), self.seed)
         receiver = Receiver(link, equalizer, transmitter.pilot, early_stop=False)
         if self.frame is None:
             send, batches, lanes = self._same_frames(transmitter), self._link_batches(), slice(None)
@@ -86,7 +86,7 @@ class Probe:
     def trajectory(self, equalizer: Equalizer, ebn0_db: float, iterations: int) -> Trajectory:
         """The first frames of the simulation at this point, pooled, with no early stop."""
         link, batches = self.link, self._link_batches()
-        transmitter = Transmitter(link, equalizer.waveform, self.seed)
+        transmitter = Transmitter(link, waveform_of(equalizer), self.seed)
         receiver = Receiver(link, equalizer, transmitter.pilot, early_stop=False)
         rows = _spread_rows(link.coded_bits, len(batches))
         pools = [(_Pool(rows, slice(None)), _Pool(rows, slice(None))) for _ in range(iterations)]

@@ -9,6 +9,7 @@ from turbo_eq.api.results import PathLike
 from turbo_eq.api.run import checked_job
 from turbo_eq.inputs.errors import InputError, shown, whole_number
 from turbo_eq.link.link import Link
+from turbo_eq.link.receiver import waveform_of
 from turbo_eq.link.trace import Trace, trace
 from turbo_eq.montecarlo.points import operating_points
 from turbo_eq.montecarlo.store import folder
@@ -57,7 +58,7 @@ def explain(
     probe = Probe(link=link, seed=job.seed)
     own = dataclasses.replace(probe, frame=frame) if link.channel.varies else probe
     columns = [
-        Column(label, named.equalizer.waveform, traces[label], own.equalizer_curve(named.equalizer, points[0]))
+        Column(label, waveform_of(named.equalizer), traces[label], own.equalizer_curve(named.equalizer, points[0]))
         for label, named in job.equalizers.items()
     ]
     plain = next((each.trace for each in columns if each.waveform == "single-carrier"), None)

@@ -8,7 +8,6 @@ from turbo_eq.equalizers.protocol.lanes import TINY, LaneEqualizer, Observation,
 from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError
-from turbo_eq.lanes.vector import LANES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +19,6 @@ class NoIsi(Equalizer):
 
     name = "no-isi"
     summary = "reference link: the channel's energy in one tap (matched-filter bound)"
-    waveform = "no-isi"
 
     def check(self, setup: Setup) -> None:
         if (setup.length, setup.senders, setup.receivers, setup.real_taps) != (1, 1, 1, True):
@@ -28,13 +26,6 @@ class NoIsi(Equalizer):
 
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         return _LaneNoIsi(setup)
-
-
-def gathered(taps: Array) -> Array:
-    """Taps (blocks, R, T, length, 2, 16) as one real tap for each block and sender: (blocks · T, 1, 1, 1, 2, 16)."""
-    single = np.zeros((taps.shape[0] * taps.shape[2], 1, 1, 1, 2, LANES), np.float32)
-    single[:, 0, 0, 0, 0] = np.sqrt((taps**2).sum(axis=(1, 3, 4), dtype=float)).reshape(-1, LANES)
-    return single
 
 
 class _LaneNoIsi(SymbolEstimator):

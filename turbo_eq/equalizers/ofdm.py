@@ -9,7 +9,6 @@ from turbo_eq.equalizers.linear.spectrum import Spectrum
 from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup, SymbolEstimator
 from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
-from turbo_eq.lanes import fft
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,19 +19,14 @@ class Ofdm(Equalizer):
 
     name = "ofdm"
     summary = "reference link: the same symbols on subcarriers"
-    waveform = "ofdm"
+
+    @property
+    def widely_linear(self) -> bool:
+        """The inverse DFT makes the samples complex, whatever the symbols."""
+        return False
 
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         return _LaneOfdm(setup)
-
-
-def modulate(symbols: Array) -> Array:
-    """The unitary inverse DFT of blocks (..., n, 2, 16), as a new array."""
-    plan = fft.plan(symbols.shape[-3])
-    samples = np.take(symbols, plan.bins, axis=-3)
-    samples *= plan.length**-0.5
-    plan.inverse(samples)
-    return samples
 
 
 class _LaneOfdm(SymbolEstimator):

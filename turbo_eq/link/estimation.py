@@ -12,7 +12,6 @@ which have seen y through the old estimate and would confirm its errors.
 import numpy as np
 
 from turbo_eq.channel.convolution import frequency_response, mix
-from turbo_eq.equalizers import ofdm
 from turbo_eq.equalizers.protocol.lanes import TINY, LaneEqualizer, Observation
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import fft, layout
@@ -22,6 +21,7 @@ from turbo_eq.lanes.primitives import load_complex, store
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.pilot import Pilot
 from turbo_eq.modulation.kernels import prior_moments
+from turbo_eq.waveforms import ofdm
 
 _STEPS = 2  # of conjugate gradients in each turbo iteration; MᴴM is close to a multiple of the identity
 

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
+from turbo_eq.equalizers.no_isi import NoIsi
+from turbo_eq.equalizers.ofdm import Ofdm
 from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
@@ -16,9 +18,14 @@ from turbo_eq.link.transmitter import Frames
 from turbo_eq.link.turbo import Iteration, turbo_loop
 
 
+def waveform_of(equalizer: Equalizer) -> str:
+    """What is sent to this equalizer. The names `ofdm` and `no-isi` each stand for a whole reference link."""
+    return equalizer.name if isinstance(equalizer, Ofdm | NoIsi) else "single-carrier"
+
+
 def setup_of(link: Link, equalizer: Equalizer) -> Setup:
     """The link as this equalizer sees it."""
-    if equalizer.waveform == "no-isi":
+    if waveform_of(equalizer) == "no-isi":
         blocks = link.blocks * link.antennas.senders
         return Setup(constellation=link.modulation, symbols=link.symbols, length=1, real_taps=True, blocks=blocks)
     return Setup(
@@ -37,7 +44,7 @@ class Receiver:
         self.equalizer = equalizer.on_lanes(setup_of(link, equalizer))
         self.estimator = None
         if pilot:
-            self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=equalizer.waveform == "ofdm")
+            self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=waveform_of(equalizer) == "ofdm")
         self.decisions = Decisions(link.message_bits, early_stop=early_stop)
         self._interleaver = LaneInterleaver(link.coded_bits, link.sent_bits)
         self._decoder = link.code.lane_decoder(link.message_bits)

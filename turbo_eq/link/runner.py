@@ -12,7 +12,7 @@ from turbo_eq.lanes.compiler import kernel
 from turbo_eq.lanes.primitives import splat, store, unpack, where
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.link import Link
-from turbo_eq.link.receiver import Receiver, setup_of
+from turbo_eq.link.receiver import Receiver, setup_of, waveform_of
 from turbo_eq.link.transmitter import Transmitter
 
 MAX_ITERATIONS = 1000
@@ -32,7 +32,9 @@ class BatchRunner:
     def __init__(self, link: Link, equalizer: NamedEqualizer, *, iterations: int, early_stop: bool, seed: int) -> None:
         self.check(link, equalizer)
         self.iterations = whole_number("--iterations", iterations, 1, MAX_ITERATIONS)
-        self.transmitter = Transmitter(link, equalizer.equalizer.waveform, whole_number("--seed", seed, 0, MAX_SEED))
+        self.transmitter = Transmitter(
+            link, waveform_of(equalizer.equalizer), whole_number("--seed", seed, 0, MAX_SEED)
+        )
         self.receiver = Receiver(link, equalizer.equalizer, self.transmitter.pilot, early_stop=early_stop)
 
     @staticmethod

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from turbo_eq.channel.convolution import Multipath
-from turbo_eq.equalizers import no_isi, ofdm
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.random import Stream
@@ -16,6 +15,7 @@ from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.link import Link
 from turbo_eq.link.pilot import Pilot
 from turbo_eq.modulation.kernels import map_words
+from turbo_eq.waveforms import ofdm
 
 
 class Frames(NamedTuple):
@@ -33,7 +33,7 @@ class Frames(NamedTuple):
 
 
 class Transmitter:
-    """Sends batches in one of the waveforms that an `Equalizer` can ask for."""
+    """Sends batches on a single carrier, or as one of the reference links "ofdm" and "no-isi"."""
 
     def __init__(self, link: Link, waveform: str, seed: int) -> None:
         self._link, self._waveform, self._seed = link, waveform, seed
@@ -70,7 +70,7 @@ class Transmitter:
         self._fill_lead_in(stream)
         blocks = ofdm.modulate(self._symbols) if self._waveform == "ofdm" else self._symbols
         if self._waveform == "no-isi":
-            blocks, taps = blocks.reshape(-1, 1, *blocks.shape[2:]), no_isi.gathered(taps)
+            blocks, taps = blocks.reshape(-1, 1, *blocks.shape[2:]), _gathered(taps)
         received = self.multipath.send(blocks, taps)
         stream.add_noise(received, noise_variance)
 
@@ -88,3 +88,10 @@ class Transmitter:
             )
             if self.multipath.lead_in.size:
                 self.multipath.lead_in[...] = earlier
+
+
+def _gathered(taps: Array) -> Array:
+    """Taps (blocks, R, T, length, 2, 16) as one real tap for each block and sender: (blocks · T, 1, 1, 1, 2, 16)."""
+    single = np.zeros((taps.shape[0] * taps.shape[2], 1, 1, 1, 2, LANES), np.float32)
+    single[:, 0, 0, 0, 0] = np.sqrt((taps**2).sum(axis=(1, 3, 4), dtype=float)).reshape(-1, LANES)
+    return single

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
@@ -20,7 +20,6 @@ class Equalizer(ABC):
 
     name: ClassVar[str]
     summary: ClassVar[str]
-    waveform: ClassVar[Literal["single-carrier", "ofdm", "no-isi"]] = "single-carrier"
 
     @abstractmethod
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
@@ -29,7 +28,7 @@ class Equalizer(ABC):
     @property
     def widely_linear(self) -> bool:
         """Whether `on_lanes` turns real symbols on complex taps into a real model."""
-        return self.waveform == "single-carrier"
+        return True
 
     def on_lanes(self, setup: Setup) -> LaneEqualizer:
         """`lane_equalizer`, on the real model where one applies."""

@@ -1,0 +1,1 @@
+"""Unitary maps from symbols to samples. A single carrier needs none."""
