@@ -38,6 +38,8 @@ INTERNAL = {
         "record",
         "frames_a_pass",
         "on_lanes",
+        "calibrated",
+        "resolved",
         "widely_linear",
     ),
 }

@@ -82,7 +82,6 @@ def test_another_spelling_of_an_equalizer_goes_on_under_the_new_label(tmp_path, 
         ({}, {"iterations": 4}, "--iterations: 3, not 4"),
         ({}, {"early_stop": False}, "--early-stop"),
         ({}, {"seed": 1}, "--seed: 0, not 1"),
-        ({}, {"equalizers": {"lmmse": "zf"}}, "--equalizer lmmse: its options or its code differ"),
     ],
 )
 def test_another_link_is_refused_and_left_untouched(link, options, message, tmp_path):

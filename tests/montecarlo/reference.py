@@ -9,6 +9,7 @@ from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.ranking import ranking
 from turbo_eq.montecarlo.rules import StopRule
 from turbo_eq.montecarlo.search import DEFAULT_SPAN_DB, Search
+from turbo_eq.montecarlo.store.identity import Identity
 from turbo_eq.montecarlo.store.ledger import Ledger, Setup
 
 BITS = 2000
@@ -17,7 +18,7 @@ BITS = 2000
 def empty_ledger(iterations=1, labels=("a",)):
     ledger = Ledger(Setup(1, {"code": {"name": "none"}}, iterations, True, "title", BITS, 0.0), {})
     for label in labels:
-        ledger.add_equalizer(label, label)
+        ledger.add_equalizer(label, Identity(label))
     return ledger
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from turbo_eq.channel.order import shuffled_rows
 from turbo_eq.channel.responses import ChannelSet
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.link.link import Link
@@ -23,12 +24,14 @@ def frame_taps(link: Link, most: int, seed: int, bins: int = 0) -> tuple[Array, 
         return channel.draw(1, antennas=antennas)[None], True
     pairs = link.blocks * antennas.receivers * antennas.senders
     frames = min(most, max(_MOST_VALUES // (pairs * max(bins, channel.length)), 1))
-    cycle = math.inf
-    if isinstance(channel, ChannelSet):
-        count = len(channel.responses)
-        cycle = count // math.gcd(count, link.blocks if channel.pairs else pairs)
-    taps = channel.draw(int(min(frames, cycle)) * link.blocks, seed=seed, antennas=antennas)
-    return taps.reshape(-1, link.blocks, *taps.shape[1:]), cycle <= frames
+    shape = (-1, link.blocks, antennas.receivers, antennas.senders, channel.length)
+    if not isinstance(channel, ChannelSet):
+        return channel.draw(frames * link.blocks, seed=seed, antennas=antennas).reshape(shape), False
+    table, together = channel.responses.reshape(-1, channel.length), pairs // link.blocks
+    complete = link.blocks == 1 and len(table) % together == 0 and len(table) <= frames * together
+    if not complete:
+        table = table[shuffled_rows(0, frames * pairs, rows=len(table), together=together, seed=seed)]
+    return table.astype(complex).reshape(shape), complete
 
 
 def energies(taps: Array) -> Array:

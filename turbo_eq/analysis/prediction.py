@@ -3,6 +3,7 @@
 import functools
 import math
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from turbo_eq.equalizers.ep import Ep
 from turbo_eq.equalizers.lmmse import Lmmse
 from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.behaviour import Behaviour
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.vector import LANES
@@ -73,24 +75,24 @@ class Predictor:
             )
         self._link, self._iterations, self._seed = link, iterations, seed
 
-    def predict(self, equalizer: NamedEqualizer, ebn0_db: Array) -> Predicted:
+    def predict(self, equalizer: NamedEqualizer, ebn0_db: Array, behaviour: Behaviour) -> Predicted:
         link, kind = self._link, equalizer.equalizer
         averaged = f", over {len(self._channels.weights)} weighted channel draws" * link.channel.varies
-        if type(kind) in (Lmmse, Ep) and _recursion_holds(link):
+        if type(kind) in (Lmmse, Ep) and _recursion_holds(link) and behaviour.llr_limit is None:
             schedule = (kind.inner, kind.damping) if isinstance(kind, Ep) else (1, 1.0)
             return Predicted(self._recurse(*schedule, ebn0_db), "recursion", f"scalar recursion{averaged}")
         long, shift_db = self._long_link()
         batches = max(math.ceil(len(self._channels.weights) / LANES), _MEASURED_BITS // (LANES * long.coded_bits))
         symbols = long.symbols * long.blocks * long.antennas.senders
         note = f"measured on {LANES * batches:,} frames of {symbols:,} symbols{averaged}"
-        return Predicted(self._measure(long, equalizer, ebn0_db + shift_db, batches), "measured", note)
+        return Predicted(self._measure(long, equalizer, behaviour, ebn0_db + shift_db, batches), "measured", note)
 
-    def waterfall_points(self, equalizers: list[NamedEqualizer]) -> Array:
+    def waterfall_points(self, equalizers: list[NamedEqualizer], behaviour: Behaviour) -> Array:
         """About twenty round values of Eb/N0 that span the fall of every equalizer's last iteration."""
         high, low = (0.05, 1e-3) if self._link.channel.varies else (0.1, 1e-5)
         ends = []
         for equalizer in equalizers:
-            ber_at = functools.cache(lambda x, e=equalizer: self.predict(e, np.array([x], float)).ber[0, -1])
+            ber_at = functools.cache(lambda x, e=equalizer: self.predict(e, np.array([x], float), behaviour).ber[0, -1])
             for target in (high, low):
                 below, above = -16, 48
                 while above - below > 1:
@@ -147,8 +149,13 @@ class Predictor:
             )
         return long, long.ebn0_db(link.esn0_db(gain_db))
 
-    def _measure(self, long: Link, equalizer: NamedEqualizer, ebn0_db: Array, batches: int) -> Array:
-        runner = BatchRunner(long, equalizer, iterations=self._iterations, early_stop=True, seed=self._seed)
+    def _measure(
+        self, long: Link, equalizer: NamedEqualizer, behaviour: Behaviour, ebn0_db: Array, batches: int
+    ) -> Array:
+        in_turn = replace(behaviour, row_order="file")  # so that each frame's draw, and its weight, is known
+        runner = BatchRunner(
+            long, equalizer, iterations=self._iterations, early_stop=True, seed=self._seed, behaviour=in_turn
+        )
         count = len(self._channels.weights)
         draw = np.arange(LANES * batches) % count
         shares = (draw == np.arange(count)[:, None]) / (np.bincount(draw)[:, None] * long.message_bits)

@@ -10,9 +10,11 @@ import numpy as np
 from turbo_eq.analysis.information import Information, j_inverse, measure
 from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.behaviour import USUAL, Behaviour
 from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.random import Stream
 from turbo_eq.lanes.vector import LANES
+from turbo_eq.link.feedback import Limiter
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
 from turbo_eq.link.receiver import Receiver, waveform_of
 from turbo_eq.link.transmitter import Frames, Transmitter
@@ -55,6 +57,7 @@ class Probe:
     priors: str = "gaussian"
     passes: int = PASSES
     frame: int | None = None
+    behaviour: Behaviour = USUAL
 
     def decoder_curve(self) -> Transfer:
         link, batches = self.link, _batches(self.link.coded_bits)
@@ -70,7 +73,7 @@ class Probe:
     def equalizer_curve(self, equalizer: Equalizer, ebn0_db: float) -> Transfer:
         link = self.link
         transmitter = Transmitter(link, waveform_of(equalizer), self.seed)
-        receiver = Receiver(link, equalizer, transmitter.pilot, early_stop=False)
+        receiver = Receiver(link, equalizer, transmitter.pilot, early_stop=False, behaviour=self.behaviour)
         if self.frame is None:
             send, batches, lanes = self._same_frames(transmitter), self._link_batches(), slice(None)
         else:
@@ -87,7 +90,7 @@ class Probe:
         """The first frames of the simulation at this point, pooled, with no early stop."""
         link, batches = self.link, self._link_batches()
         transmitter = Transmitter(link, waveform_of(equalizer), self.seed)
-        receiver = Receiver(link, equalizer, transmitter.pilot, early_stop=False)
+        receiver = Receiver(link, equalizer, transmitter.pilot, early_stop=False, behaviour=self.behaviour)
         rows = _spread_rows(link.coded_bits, len(batches))
         pools = [(_Pool(rows, slice(None)), _Pool(rows, slice(None))) for _ in range(iterations)]
         for batch in batches:
@@ -108,14 +111,14 @@ class Probe:
     ) -> Transfer:
         """`start(batch)` gives the bits, and the function from prior to extrinsic ratios of a block just reset."""
         keeps_state = self._keeps_state(start, batches[0], filler)
-        passes, found = self.passes if keeps_state else 1, []
+        passes, found, limit = self.passes if keeps_state else 1, [], Limiter(self.behaviour.llr_limit)
         for level in levels:
             pool = None
             for batch in batches:
                 words, update = start(batch)
-                prior = self._prior(words, level, batch, filler)
+                prior = limit(self._prior(words, level, batch, filler))
                 for _ in range(passes):
-                    extrinsic = update(prior)
+                    extrinsic = limit(update(prior))
                 pool = pool or _Pool(_spread_rows(len(words), len(batches)), lanes)
                 pool.add(extrinsic, words)
             assert pool

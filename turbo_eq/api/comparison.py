@@ -62,6 +62,8 @@ def compare(
     executor: Executor | None = None,
     out: PathLike | None = None,
     progress: bool = False,
+    feedback: str = "guarded",
+    llr_limit: float | None = None,
 ) -> Comparison:
     """Find the Eb/N0 at which each equalizer reaches `target_ber`, to a 95% interval at most 0.1 dB wide.
 
@@ -74,7 +76,7 @@ def compare(
     >>> print(f"{best['ebn0_db']:.1f}")
     6.8
     """
-    job = checked_job(link, equalizers, iterations, early_stop, seed)
+    job = checked_job(link, equalizers, iterations, early_stop, seed, feedback, llr_limit)
     target = real_number("--target-ber", target_ber, 1e-12, 0.4)
     # Frames without errors show a BER below the target only once there are a few times 1 / target of them.
     default = StopRule(None, max(DEFAULT_MAX_FRAMES, math.ceil(10 / target)))

@@ -140,6 +140,8 @@ def exit_chart(
     passes: int = PASSES,
     seed: int = 0,
     out: PathLike | None = None,
+    feedback: str = "guarded",
+    llr_limit: float | None = None,
 ) -> ExitChart:
     """Measure the transfer curves of the equalizers and the code, the trajectories between them, and the thresholds.
 
@@ -152,11 +154,19 @@ def exit_chart(
     >>> round(chart.thresholds["lmmse"]), chart.trajectory()["decoder"][-1].round(2).item()
     (5, 1.0)
     """
-    job = checked_job(link, equalizers, whole_number("--iterations", iterations, 1, MOST_ITERATIONS), False, seed)
+    job = checked_job(
+        link, equalizers, whole_number("--iterations", iterations, 1, MOST_ITERATIONS), False, seed, feedback, llr_limit
+    )
     for flag, value, known in (("--information", information, ESTIMATES), ("--priors", priors, PRIORS)):
         if not isinstance(value, str) or value not in known:
             raise unknown_name(flag, str(value), known)
-    probe = Probe(link=link, seed=job.seed, priors=priors, passes=whole_number("--passes", passes, 1, 100))
+    probe = Probe(
+        link=link,
+        seed=job.seed,
+        priors=priors,
+        passes=whole_number("--passes", passes, 1, 100),
+        behaviour=job.behaviour,
+    )
     points = None if ebn0_db is None and esn0_db is None else operating_points(link, ebn0_db, esn0_db)
     if (count := len(job.equalizers) * len(points or [0])) > MOST_CURVES:
         raise InputError(

@@ -17,7 +17,7 @@ MOST_LINKS = 1000
 
 KEYS = (
     *LINK_KEYS,
-    *("equalizer", "iterations", "early_stop", "ebn0", "esn0", "target_ber"),
+    *("equalizer", "iterations", "early_stop", "feedback", "llr_limit", "ebn0", "esn0", "target_ber"),
     *("frame_errors", "max_frames", "frames", "min_ber", "max_time", "seed", "workers", "scheduler", "out"),
     *PLOT_KEYS,
 )

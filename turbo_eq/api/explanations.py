@@ -10,7 +10,7 @@ from turbo_eq.api.run import checked_job
 from turbo_eq.inputs.errors import InputError, shown, whole_number
 from turbo_eq.link.link import Link
 from turbo_eq.link.receiver import waveform_of
-from turbo_eq.link.trace import Trace, trace
+from turbo_eq.link.trace import Trace, trace, trace_frame
 from turbo_eq.montecarlo.points import operating_points
 from turbo_eq.montecarlo.store import folder
 from turbo_eq.report.explain_page import MOST_PANELS, Column, page
@@ -30,6 +30,8 @@ def explain(
     seed: int = 0,
     title: str | None = None,
     out: PathLike = ".",
+    feedback: str = "guarded",
+    llr_limit: float | None = None,
 ) -> dict[str, Trace]:
     """Write explain.html, a page that follows one frame of the simulation, and return its traces by equalizer.
 
@@ -41,7 +43,7 @@ def explain(
     ...     explain(Link(), ebn0_db=8, out=out)["ut-amp"].bit_errors[-1].item()
     0
     """
-    job, path = checked_job(link, equalizers, iterations, False, seed), page_path(out)
+    job, path = checked_job(link, equalizers, iterations, False, seed, feedback, llr_limit), page_path(out)
     points = operating_points(link, DEFAULT_EBN0_DB if ebn0_db is None and esn0_db is None else ebn0_db, esn0_db)
     if len(points) > 1:
         given = f"--esn0 {shown(esn0_db)}" if ebn0_db is None else f"--ebn0 {shown(ebn0_db)}"
@@ -53,9 +55,9 @@ def explain(
         )
     frame = whole_number("--frame", frame, 0, 10**15)
     settings: dict[str, Any] = {"ebn0_db": points[0], "frame": frame, "seed": job.seed, "iterations": job.iterations}
-    traces = {label: trace(link, named, **settings) for label, named in job.equalizers.items()}
+    traces = {label: trace_frame(link, job.runner(label), points[0], frame) for label in job.equalizers}
 
-    probe = Probe(link=link, seed=job.seed)
+    probe = Probe(link=link, seed=job.seed, behaviour=job.behaviour)
     own = dataclasses.replace(probe, frame=frame) if link.channel.varies else probe
     columns = [
         Column(label, waveform_of(named.equalizer), traces[label], own.equalizer_curve(named.equalizer, points[0]))

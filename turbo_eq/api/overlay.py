@@ -85,7 +85,7 @@ def theory_curves(
         equalizers = ledger.built_in() | dict(objects or {})
         for label in ledger.identities.keys() - equalizers.keys():
             warnings.warn(f"--predict leaves out {shown(label)}, which is not built in. Use `predict`.", stacklevel=3)
-        curves = theory.predicted_curves(link, equalizers, ledger.setup.iterations, simulated)
+        curves = theory.predicted_curves(link, equalizers, ledger, simulated)
     span = [float(point) for each in simulated for point in each.ebn0_db]
     return curves + theory.bound_curves(link, bounds, span, fer=fer)
 

@@ -114,6 +114,8 @@ def predict(
     iterations: int = 10,
     seed: int = 0,
     out: PathLike | None = None,
+    feedback: str = "guarded",
+    llr_limit: float | None = None,
 ) -> Prediction:
     """The BER that the link would have with long blocks, after each iteration, in seconds.
 
@@ -125,16 +127,16 @@ def predict(
     >>> bool(ber[0] > 0.05 and ber[1] < 1e-5)
     True
     """
-    job = checked_job(link, equalizers, iterations, False, seed)
+    job = checked_job(link, equalizers, iterations, False, seed, feedback, llr_limit)
     predictor = Predictor(link, job.iterations, job.seed)
     path = None if out is None else folder.as_path("--out", out)
     if ebn0_db is None and esn0_db is None:
-        points = predictor.waterfall_points(list(job.equalizers.values()))
+        points = predictor.waterfall_points(list(job.equalizers.values()), job.behaviour)
     else:
         points = np.array(operating_points(link, ebn0_db, esn0_db))
     if len(points) > MOST_POINTS:
         raise InputError(f"--ebn0 has {len(points):,} points, and a prediction takes {MOST_POINTS:,}. Give fewer.")
-    found = {label: predictor.predict(named, points) for label, named in job.equalizers.items()}
+    found = {label: predictor.predict(named, points, job.behaviour) for label, named in job.equalizers.items()}
     prediction = Prediction(link, points, found)
     if path:
         prediction.save(path)

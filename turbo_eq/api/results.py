@@ -1,6 +1,7 @@
 """The results of a run, and loading and merging stored ones."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
 from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.points import point_key
 from turbo_eq.montecarlo.store import folder, records
+from turbo_eq.montecarlo.store.bias import interleaver_mix, row_bias
 from turbo_eq.montecarlo.store.ledger import Ledger
 from turbo_eq.montecarlo.store.rows import COLUMNS, point_rows, row
 from turbo_eq.report.curves import renamed, simulated_curves
@@ -124,7 +126,9 @@ class Results:
 
         `equalizer` is a label. Loading never imports a user's equalizer, so for one of those give the object.
         """
-        from turbo_eq.link.trace import trace
+        from turbo_eq.equalizers.names import parse_equalizer
+        from turbo_eq.link.runner import BatchRunner
+        from turbo_eq.link.trace import trace_frame
 
         setup = self._ledger.setup
         if setup.engine != ENGINE:
@@ -136,7 +140,9 @@ class Results:
         key, seed, counts = self._counts(label, ebn0_db, seed)
         settings: dict[str, Any] = {"seed": seed, "iterations": setup.iterations, "early_stop": setup.early_stop}
         frame = whole_number("frame", frame, 0, counts.frames - 1)
-        return trace(self.link, receiver, ebn0_db=key, frame=frame, **settings)
+        behaviour = self._ledger.identities[label].behaviour
+        runner = BatchRunner(self.link, parse_equalizer(receiver), behaviour=behaviour, **settings)
+        return trace_frame(self.link, runner, key, frame)
 
     def __repr__(self) -> str:
         return results_table(self._ledger)
@@ -166,12 +172,13 @@ class Results:
     def _receiver(self, equalizer: Any) -> tuple[str, Any]:
         """The label and the object of the equalizer to replay."""
         from turbo_eq.equalizers.names import parse_equalizers
+        from turbo_eq.link.receiver import named_in_full
 
-        identities = self._ledger.identities
+        identities = {label: each.equalizer for label, each in self._ledger.identities.items()}
         if equalizer is not None and not isinstance(equalizer, str):
             named = parse_equalizers(equalizer)[0]
             for label, identity in identities.items():
-                if identity == named.identity:
+                if identity == named_in_full(named):
                     return label, named
             raise InputError(
                 f"The equalizer {named.label} did not make these results: its options or its code differ. "
@@ -213,20 +220,31 @@ def merge(sources: Iterable[Results | PathLike], *, out: PathLike | None = None)
     runs = [sources] if isinstance(sources, str) or not isinstance(sources, Iterable) else list(sources)
     if not runs:
         raise InputError("merge has nothing to add. Give the folders of one or more runs.")
-    ledger = ledger_of(runs[0]).copy()
-    for number, run in enumerate(runs[1:], 2):
-        name = f"Run {number}" if isinstance(run, Results) else str(run)
-        ledger.absorb(ledger_of(run), name, "Only runs of one link can be merged; `plot` overlays others.")
+    named = [(f"Run {n}" if isinstance(run, Results) else str(run), ledger_of(run)) for n, run in enumerate(runs, 1)]
+    named.sort(
+        key=lambda each: each[1].release, reverse=True
+    )  # where a label has changed its meaning, the new one holds
+    ledger, notes = named[0][1].copy(), []
+    for name, other in named[1:]:
+        notes += ledger.absorb(other, name, "Only runs of one link can be merged; `plot` overlays others.")
     if len(ledger.seeds()) > 1:
         ledger.request = {key: value for key, value in ledger.request.items() if key != "seed"}
-    objects = {label: each for run in runs if isinstance(run, Results) for label, each in run._objects.items()}
+    objects = {
+        label: each
+        for run in runs
+        if isinstance(run, Results)
+        for label, each in run._objects.items()
+        if ledger.identities.get(label) == run._ledger.identities.get(label)
+    }
     results = Results(ledger, equalizers=objects)
     if out is not None:
         with folder.locked(path := folder.as_path("--out", out)):
             if earlier := folder.stored(path):
-                ledger.absorb(earlier, f"--out {path}", folder.ELSEWHERE)
+                notes += ledger.absorb(earlier, f"--out {path}", folder.ELSEWHERE)
             folder.Writer(path, ledger).save()
             write_plot(results, path)
+    for note in filter(None, [*notes, row_bias(ledger), interleaver_mix(ledger)]):
+        warnings.warn(note, stacklevel=2)
     return results
 
 

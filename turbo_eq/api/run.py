@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numba
@@ -14,14 +15,19 @@ import numpy as np
 import scipy
 
 from turbo_eq.api.results import Results, write_plot
+from turbo_eq.channel.responses import ChannelSet
 from turbo_eq.equalizers.names import parse_equalizers
+from turbo_eq.inputs.behaviour import checked_behaviour
 from turbo_eq.inputs.errors import InputError, shown, switch, whole_number
 from turbo_eq.lanes.compiler import announcing
 from turbo_eq.link.link import Link
+from turbo_eq.link.receiver import in_effect, named_in_full
 from turbo_eq.link.runner import MAX_ITERATIONS, MAX_SEED, BatchRunner
 from turbo_eq.montecarlo.engine import Engine, Plan
 from turbo_eq.montecarlo.rules import time_limit
 from turbo_eq.montecarlo.store import folder, records
+from turbo_eq.montecarlo.store.bias import row_bias
+from turbo_eq.montecarlo.store.identity import Identity
 from turbo_eq.montecarlo.store.ledger import Ledger, Setup
 from turbo_eq.montecarlo.workers import cluster
 from turbo_eq.montecarlo.workers.pools import ExecutorPool, Pool, ThreadPool
@@ -35,7 +41,9 @@ _SAVING_SHARE = 0.005  # of the workers' time; saves that would take more, with 
 _SAVING_SLOTS = 10  # the most workers that count for this, since saving keeps the engine from feeding them
 
 
-def checked_job(link: Link, equalizers: Any, iterations: Any, early_stop: Any, seed: Any) -> Job:
+def checked_job(
+    link: Link, equalizers: Any, iterations: Any, early_stop: Any, seed: Any, feedback: Any, llr_limit: Any
+) -> Job:
     """The settings that fix what is computed, each checked."""
     if not isinstance(link, Link):
         raise InputError(f"link {shown(link)} is not a Link. Make one first, as in Link(channel='proakis-c').")
@@ -48,6 +56,7 @@ def checked_job(link: Link, equalizers: Any, iterations: Any, early_stop: Any, s
         whole_number("--iterations", iterations, 1, MAX_ITERATIONS),
         switch("--early-stop", early_stop),
         whole_number("--seed", seed, 0, MAX_SEED),
+        checked_behaviour(feedback, llr_limit),
     )
 
 
@@ -69,7 +78,7 @@ class Run:
     @contextmanager
     def counted(self, request: dict[str, Any], plan: Callable[[Ledger, str], Plan]) -> Iterator[Results]:
         """Run each equalizer's plan, and yield the results while the folder is still held."""
-        job = self._job
+        job = self._job = self._on_stored_frames(self._job)
         ledger = _new_ledger(job)
         ledger.request = {"seed": job.seed, "equalizers": list(job.equalizers), **request, "max_time": self._max_time}
         with ExitStack() as held:
@@ -84,7 +93,14 @@ class Run:
             if self.path:
                 write_plot(results, self.path)
             yield results
-        _warn(ledger, interrupted, job.link.frames_a_pass)
+        _warn(ledger, job, interrupted)
+
+    def _on_stored_frames(self, job: Job) -> Job:
+        """A folder keeps its frames: if it took the rows of a set in the file's order, so does this run."""
+        earlier = folder.stored(self.path) if self.path and isinstance(job.link.channel, ChannelSet) else None
+        if earlier and all(each.behaviour.row_order == "file" for each in earlier.identities.values()):
+            return replace(job, behaviour=replace(job.behaviour, row_order="file"))
+        return job
 
     def _pool(self) -> Pool:
         if self._scheduler is not None:
@@ -98,12 +114,14 @@ class Run:
     def _resume(self, ledger: Ledger) -> None:
         if not (self.path and (earlier := folder.stored(self.path))):
             return
-        ledger.absorb(earlier, f"--out {self.path}", folder.ELSEWHERE)
+        notes = ledger.absorb(earlier, f"--out {self.path}", folder.ELSEWHERE)
         if self._job.seed not in (seeds := earlier.seeds()):
             raise InputError(
                 f"--out {self.path} holds results of another --seed: {shown(', '.join(map(str, seeds)))}, "
                 f"not {self._job.seed}. {folder.ELSEWHERE} `turbo-eq merge` then adds the two."
             )
+        for note in notes:
+            warnings.warn(note, stacklevel=5)
 
     def _count(self, engine: Engine) -> bool:
         """Run `engine`, saving and showing as it goes. Returns whether Ctrl-C ended it."""
@@ -145,19 +163,14 @@ def _new_ledger(job: Job) -> Ledger:
     versions |= {library.__name__: library.__version__ for library in (np, scipy, numba)}
     ledger = Ledger(setup, versions, arrays=arrays)
     for label, named in job.equalizers.items():
-        ledger.add_equalizer(label, named.identity)
+        ledger.add_equalizer(label, Identity(named_in_full(named), in_effect(job.behaviour, link, named.equalizer)))
     return ledger
 
 
-def _warn(ledger: Ledger, interrupted: bool, frames_a_pass: int) -> None:
+def _warn(ledger: Ledger, job: Job, interrupted: bool) -> None:
     level = 5  # the caller of `simulate` or `compare`
-    fewest = min((point.total.frames for _, _, point in ledger), default=frames_a_pass)
-    if fewest < frames_a_pass:
-        warnings.warn(
-            f"A point has only {fewest:,} frames, and saw only the first responses of the set. "
-            f"One pass through it takes {frames_a_pass:,} frames.",
-            stacklevel=level,
-        )
+    if bias := row_bias(ledger):
+        warnings.warn(bias, stacklevel=level)
     for label, points in ledger.points.items():
         if diverged := sum(point.total.diverged for point in points.values()):
             frames = sum(point.total.frames for point in points.values())

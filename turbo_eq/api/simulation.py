@@ -31,12 +31,17 @@ def simulate(
     executor: Executor | None = None,
     out: PathLike | None = None,
     progress: bool = False,
+    feedback: str = "guarded",
+    llr_limit: float | None = None,
 ) -> Results:
     """Count the errors of each equalizer at each Eb/N0 (or Es/N0), after every turbo iteration.
 
     `equalizers` is a name, an object or a list of those; the points are a number, a list, or a text such as "4:0.5:7".
     A point stops at `frame_errors` (100) or `max_frames` (100,000), or after exactly `frames`. An equalizer's sweep
     stops after its first point below `min_ber`, and the whole run after `max_time` seconds.
+
+    With `feedback="guarded"` the loop protects itself from a failing decoder and rescues stuck frames; "plain" passes
+    extrinsic LLRs on as they are. `llr_limit` clips them, both ways.
 
     The frames run on `workers` threads (all cores), on the Dask cluster at `scheduler`, or on `executor`, which may be
     a Dask client. The counts do not depend on which. With `out`, the run is saved in that folder as it goes, and goes
@@ -47,7 +52,7 @@ def simulate(
     >>> print(f"{curve['ber'][0]:.2f}")
     0.01
     """
-    job = checked_job(link, equalizers, iterations, early_stop, seed)
+    job = checked_job(link, equalizers, iterations, early_stop, seed, feedback, llr_limit)
     rule = stop_rule(frame_errors, max_frames, frames)
     floor = None if min_ber is None else real_number("--min-ber", min_ber, 0, 1, above=True)
     run = Run(

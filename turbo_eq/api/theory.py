@@ -17,6 +17,7 @@ from turbo_eq.inputs.errors import InputError, real_number, shown, switch, whole
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
 from turbo_eq.link.runner import MAX_SEED
 from turbo_eq.montecarlo.points import parse_decibels
+from turbo_eq.montecarlo.store.ledger import Ledger
 from turbo_eq.report.curves import Curve
 
 _LABELS = {
@@ -81,9 +82,10 @@ def bound_curves(link: Link, names: Any, span: Sequence[float], *, fer: bool) ->
 
 
 def predicted_curves(
-    link: Link, equalizers: Mapping[str, Any], iterations: int, simulated: Sequence[Curve]
+    link: Link, equalizers: Mapping[str, Any], ledger: Ledger, simulated: Sequence[Curve]
 ) -> list[Curve]:
     """A prediction for each of the `simulated` curves whose equalizer is among these, by label."""
+    iterations = ledger.setup.iterations
     predictor, curves = Predictor(link, iterations, 0), []
     for label, equalizer in equalizers.items():
         numbers = {label: iterations} | {f"{label}, iteration {n}": n for n in range(1, iterations + 1)}
@@ -91,7 +93,7 @@ def predicted_curves(
         if not own:
             continue
         points = _spanning(own[0].ebn0_db.tolist(), 20)
-        found = predictor.predict(parse_equalizer(equalizer), points)
+        found = predictor.predict(parse_equalizer(equalizer), points, ledger.identities[label].behaviour)
         name = f"{label}, {'predicted' if found.method == 'recursion' else 'measured on long blocks'}"
         if link.code.fixed_length:
             name = f"{label}, measured on a few frames"

@@ -58,8 +58,13 @@ class Channel(abc.ABC):
         return taps if antennas is not None or self.pairs else taps[:, 0, 0]
 
     @abc.abstractmethod
-    def draw_lanes(self, stream: Stream, *, first_frame: int, blocks: int, antennas: Antennas) -> Array:
-        """The taps of 16 frames, as a new complex lane array (blocks, receivers, senders, length, 2, 16)."""
+    def draw_lanes(
+        self, stream: Stream, *, first_frame: int, blocks: int, antennas: Antennas, order_seed: int | None = None
+    ) -> Array:
+        """The taps of 16 frames, as a new complex lane array (blocks, receivers, senders, length, 2, 16).
+
+        A set takes its rows in the order that `order_seed` fixes, or in turn if that is None.
+        """
 
     @abc.abstractmethod
     def check_antennas(self, antennas: Antennas) -> None:

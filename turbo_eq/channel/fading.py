@@ -79,7 +79,9 @@ class FadingChannel(Channel):
     def check_antennas(self, antennas: Antennas) -> None:
         """Fading serves any antennas."""
 
-    def draw_lanes(self, stream: Stream, *, first_frame: int, blocks: int, antennas: Antennas) -> Array:
+    def draw_lanes(
+        self, stream: Stream, *, first_frame: int, blocks: int, antennas: Antennas, order_seed: int | None = None
+    ) -> Array:
         shape = (blocks, antennas.receivers, antennas.senders)
         gains = stream.normal(*shape, len(self.powers) + bool(self.los_power))
         _correlate(gains.swapaxes(0, 1), antennas.receiver_correlation)

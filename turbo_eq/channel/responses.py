@@ -1,4 +1,4 @@
-"""Channels whose taps are given: one response, or a set that is used in turn."""
+"""Channels whose taps are given: one impulse response, or a set."""
 
 import math
 from typing import Any
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from turbo_eq.channel.antennas import MAX_ANTENNAS, Antennas
 from turbo_eq.channel.base import Channel, counted
 from turbo_eq.channel.limits import MAX_TAPS, MAX_VALUES
+from turbo_eq.channel.order import shuffled_rows
 from turbo_eq.inputs.arrays import Array, finite, numeric, real_if_close
 from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.lanes.layout import empty
@@ -62,12 +63,14 @@ class _Responses(Channel):
                 "(receivers, senders, taps)."
             )
 
-    def draw_lanes(self, stream: Stream, *, first_frame: int, blocks: int, antennas: Antennas) -> Array:
+    def draw_lanes(
+        self, stream: Stream, *, first_frame: int, blocks: int, antennas: Antennas, order_seed: int | None = None
+    ) -> Array:
         taps = empty(blocks, antennas.receivers, antennas.senders, self.length, 2)
         if len(self._table) == 1:
             taps[...] = np.stack([self._table[0].real, self._table[0].imag], axis=1).astype(np.float32)[..., None]
             return taps
-        chosen = np.moveaxis(self._in_turn(first_frame, LANES, taps.shape[:3]), 0, -1)
+        chosen = np.moveaxis(self._rows(first_frame, LANES, taps.shape[:3], order_seed), 0, -1)
         taps[..., 0, :] = chosen.real
         taps[..., 1, :] = 0 if self.is_real else chosen.imag
         return taps
@@ -86,12 +89,16 @@ class _Responses(Channel):
         return np.fft.fft(correlation).real
 
     def _draw(self, count: int, seed: int, antennas: Antennas) -> Array:
-        return self._in_turn(0, count, (antennas.receivers, antennas.senders)).astype(np.complex128, copy=False)
+        return self._rows(0, count, (antennas.receivers, antennas.senders), None).astype(np.complex128, copy=False)
 
-    def _in_turn(self, first_frame: int, frames: int, shape: tuple[int, ...]) -> Array:
+    def _rows(self, first_frame: int, frames: int, shape: tuple[int, ...], order_seed: int | None) -> Array:
         """(frames, *shape, length): each frame takes as many of the next responses as fill `shape`."""
-        each = math.prod(shape)
-        rows = (int(first_frame) * each % len(self._table) + np.arange(frames * each)) % len(self._table)
+        each, count = math.prod(shape), len(self._table)
+        first = int(first_frame) * each
+        if order_seed is None or not self.varies:
+            rows = (first % count + np.arange(frames * each)) % count
+        else:
+            rows = shuffled_rows(first, frames * each, rows=count, together=math.prod(shape[-2:]), seed=order_seed)
         return self._table[rows].reshape(frames, *shape, self.length)
 
 
@@ -124,7 +131,9 @@ class FixedChannel(_Responses):
 
 
 class ChannelSet(_Responses):
-    """Responses that the blocks use in turn. One factor scales them all to unit mean energy.
+    """Impulse responses, one for each block. One factor scales them all to unit mean energy.
+
+    A run takes them in a random order that its seed fixes, each once in a pass. `draw` returns them in turn.
 
     Args:
         responses: Shaped (count, length); with several antennas, the pairs of a block take consecutive rows.

@@ -1,9 +1,17 @@
 """The commands that show why a link works: `exit`, `predict` and `explain`."""
 
-from turbo_eq.cli.flags import EQUALIZER, ITERATIONS, LINK, PLOT, POINTS, SEED, Flag, Given, with_flags
+from turbo_eq.cli.flags import EQUALIZER, FEEDBACK, ITERATIONS, LINK, PLOT, POINTS, SEED, Flag, Given, with_flags
 from turbo_eq.cli.links import opened_link
 
-_SHARED = (*LINK, EQUALIZER, ITERATIONS, *POINTS, SEED, Flag("--out", "DIR", "The folder. Default: the current one."))
+_SHARED = (
+    *LINK,
+    EQUALIZER,
+    ITERATIONS,
+    *FEEDBACK,
+    *POINTS,
+    SEED,
+    Flag("--out", "DIR", "The folder. Default: the current one."),
+)
 _TITLE = PLOT[-1]
 
 

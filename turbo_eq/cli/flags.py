@@ -53,7 +53,11 @@ LINK = (
 EQUALIZER = Flag("--equalizer", "NAMES", "Such as ut-amp:inner=1,lmmse or mymodule.MyEqualizer. Default: ut-amp.")
 ITERATIONS = Flag("--iterations", "N", "Turbo iterations. Default: 10.")
 EARLY_STOP = Flag("--early-stop/--no-early-stop", None, "Stop iterating on a frame that has converged. Default: on.")
-RECEIVER = (EQUALIZER, ITERATIONS, EARLY_STOP)
+FEEDBACK = (
+    Flag("--feedback", "KIND", "guarded, against failing decoders and stuck frames; or plain. Default: guarded."),
+    Flag("--llr-limit", "L", "Clip the LLRs between equalizer and decoder to this size. Default: 40."),
+)
+RECEIVER = (EQUALIZER, ITERATIONS, EARLY_STOP, *FEEDBACK)
 POINTS = (
     Flag("--ebn0", "DB", "The points: 5, or 4,5.5,7, or start:step:stop with the stop included."),
     Flag("--esn0", "DB", "The points as Es/N0, in place of --ebn0."),

@@ -1,11 +1,13 @@
 """UT-AMP as a turbo equalizer (Guo and Xi, arXiv 1504.04799). `turbo_eq.amp.ut_amp` is the same step in float64."""
 
 import functools
-from dataclasses import dataclass
-from typing import Literal
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 import numpy as np
 
+from turbo_eq.equalizers.linear.estimator import LinearEstimator, divided_out
 from turbo_eq.equalizers.linear.modes import Modes
 from turbo_eq.equalizers.protocol.lanes import TINY, LaneEqualizer, Observation, Setup, SymbolEstimator
 from turbo_eq.equalizers.protocol.options import Equalizer
@@ -14,10 +16,10 @@ from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import Kernel, kernel
 from turbo_eq.lanes.maths import add_term, clip, empty_sum, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, maximum, store, where
-from turbo_eq.modulation.kernels import prior_moments
+from turbo_eq.modulation import kernels
 
-AUTO_DAMPING = (0.2, 0.6)
-"""The range of automatic damping, which starts at the top."""
+AUTO_DAMPING = {"amp": (0.2, 0.6), "lmmse": (0.8, 0.8)}
+"""For each output, the range of automatic damping, which starts at the top."""
 
 SETTLED = 0.01
 """A prior is nearly certain if its mean variance is below this share of the least squared distance between points."""
@@ -25,12 +27,16 @@ SETTLED = 0.01
 
 @dataclass(frozen=True, kw_only=True)
 class UtAmp(Equalizer):
-    """`inner` steps of UT-AMP a turbo iteration, each with two FFTs. `inner=1, damping=1` is the paper's algorithm.
+    """`inner` steps of UT-AMP a turbo iteration, each with two FFTs. `inner=1` is the paper's algorithm.
+
+    `output` says where the LLRs come from. "amp" demaps UT-AMP's own q, which is not extrinsic on a mild channel and
+    fails there with strong codes. "lmmse" takes one LMMSE step from UT-AMP's estimate, and with `calibrate` raises its
+    variance to the measured one. "auto" is "lmmse" with automatic damping and several steps, and otherwise "amp".
 
     A damped step takes the share `damping` of the new τx, s and x, and the rest from the old ones. As in damped GAMP
-    (Vila and others, 2015), p is formed from the new x, and q from the damped one. "auto" starts at 0.6, and falls
-    while τx rises, which stops oscillation. It also drops the old q once the prior is nearly certain, which lowers the
-    error floor. With one inner step "auto" does neither.
+    (Vila and others, 2015), p is formed from the new x, and q from the damped one. "auto" falls while τx rises, which
+    stops oscillation, and leaves a single step undamped. Except in the paper's algorithm, it also drops the old q once
+    the prior is nearly certain, which lowers the error floor.
 
     The state lasts from one turbo iteration to the next, which is worth several dB. So a turbo loop of your own should
     use `start`, not `equalize`.
@@ -39,32 +45,90 @@ class UtAmp(Equalizer):
     name = "ut-amp"
     summary = "approximate message passing with a unitary transform (Guo and Xi)"
 
-    inner: int = 3
+    inner: int = 2
     damping: float | Literal["auto"] = "auto"
+    output: Literal["auto", "lmmse", "amp"] = field(default="auto", metadata={"words": ("auto", "lmmse", "amp")})
+    calibrate: bool = True
+
+    def __post_init__(self) -> None:
+        typed = isinstance(self.calibrate, str)
+        super().__post_init__()
+        if typed and self.calibrate and not self.calibrated:
+            warnings.warn("ut-amp: calibrate=true has no effect on output=amp. Add output=lmmse.", stacklevel=3)
+
+    def resolved(self) -> Self:
+        return replace(self, output=self._output, calibrate=self.calibrated)
+
+    @property
+    def calibrated(self) -> bool:
+        return self.calibrate and self._output == "lmmse"
 
     @property
     def damping_range(self) -> tuple[float, float]:
         if self.damping != "auto":
             return self.damping, self.damping
-        return AUTO_DAMPING if self.inner > 1 else (1.0, 1.0)
+        return AUTO_DAMPING[self._output] if self.inner > 1 else (1.0, 1.0)
 
     @property
     def widely_linear(self) -> bool:
-        """Undamped, it is the paper's algorithm on the complex matrix."""
-        return self.damping_range[0] < 1
+        """Undamped and with its own output, it is the paper's algorithm on the complex matrix."""
+        return self.damping_range[0] < 1 or self._output == "lmmse"
 
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
-        return _LaneUtAmp(setup, self)
+        return _LmmseOutput(setup, self) if self._output == "lmmse" else _LaneUtAmp(setup, self, Modes(setup))
+
+    @property
+    def _output(self) -> Literal["lmmse", "amp"]:
+        if self.output != "auto":
+            return self.output
+        return "lmmse" if self.damping == "auto" and self.inner > 1 else "amp"
+
+
+class _LmmseOutput(LinearEstimator):
+    """UT-AMP's steps, and then one of expectation propagation that leaves their state alone."""
+
+    def __init__(self, setup: Setup, options: UtAmp) -> None:
+        super().__init__(setup, calibrate=options.calibrate)
+        self._modes = self.spectrum if isinstance(self.spectrum, Modes) else Modes(setup)
+        self._amp = _LaneUtAmp(setup, options, self._modes)
+        self._q = self._amp.estimate.reshape(self.estimate.shape)
+        self._tau_q = layout.empty(setup.blocks, setup.senders, 1)
+
+    def observe(self, observation: Observation) -> None:
+        super().observe(observation)
+        if self._modes is not self.spectrum:
+            self._amp.passes = self.passes
+            self._amp.observe(observation)
+
+    def refine(self, prior: Array) -> None:
+        self._amp.passes = self.passes
+        self._amp.refine(prior)
+        self._tau_q[...] = self._amp.spread[:, None]
+        tau_q = self._tau_q.reshape(self.spread.shape)
+        kernels.denoise(self.axes, self._q, tau_q, prior, self.estimate, self.variance)
+        _divide_out(self._q, tau_q, self.setup.variance_scale, self.estimate, self.variance)
+        self.filter()
+        self.calibrate(prior)
+
+
+@kernel
+def _divide_out(q: Array, tau_q: Array, scale: float, means: Array, variance: Array) -> None:
+    """Replace the denoiser's output with what it adds to q."""
+    for row in range(len(means)):
+        of_x, of_q, new_variance = divided_out(load(variance, row), load(tau_q, row), scale)
+        store(variance, row, new_variance)
+        for i in range(means.shape[1]):
+            store(means[row], i, of_x * load_complex(means[row], i) - of_q * load_complex(q[row], i))
 
 
 class _LaneUtAmp(SymbolEstimator):
-    def __init__(self, setup: Setup, options: UtAmp) -> None:
+    def __init__(self, setup: Setup, options: UtAmp, modes: Modes) -> None:
         super().__init__(setup, rows=setup.blocks)  # the senders of a block share τx and τq
         self._inner, self._damping_range = options.inner, options.damping_range
         self._damped = options.damping_range[0] < 1
-        self._restarts = self._damped and options.damping == "auto"
+        self._restarts = options.damping == "auto" and options.widely_linear
         self._settled = SETTLED * setup.constellation.least_distance**2
-        self._modes = Modes(setup)
+        self._modes = modes
         self._s = layout.empty(*self.estimate.shape[:-1])
         self._old_x = layout.full(0, *self.estimate.shape[:-1])
         self._old_variance, self._damping = layout.empty(2, setup.blocks)
@@ -104,7 +168,7 @@ class _LaneUtAmp(SymbolEstimator):
 
     def _forget_settled_blocks(self, prior: Array) -> None:
         """Once the prior is nearly certain, the old q only lets a few wrong neighbours hold each other up."""
-        prior_moments(self.axes, prior, self._prior_mean, self._prior_variance)
+        kernels.prior_moments(self.axes, prior, self._prior_mean, self._prior_variance)
         self.spread[self._prior_variance < self._settled] = np.inf
 
 

@@ -3,14 +3,19 @@
 import itertools
 from collections.abc import Iterator
 
+from turbo_eq.channel.responses import ChannelSet
+from turbo_eq.codes.base import BlockCode
+from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.equalizers.no_isi import NoIsi
 from turbo_eq.equalizers.ofdm import Ofdm
 from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.behaviour import PLAIN, Behaviour
 from turbo_eq.lanes import layout
 from turbo_eq.link.decisions import Decisions
 from turbo_eq.link.estimation import EstimatingEqualizer
+from turbo_eq.link.feedback import Limiter
 from turbo_eq.link.interleaving import LaneInterleaver
 from turbo_eq.link.link import Link
 from turbo_eq.link.pilot import Pilot
@@ -39,14 +44,33 @@ def setup_of(link: Link, equalizer: Equalizer) -> Setup:
     )
 
 
+def named_in_full(named: NamedEqualizer) -> str:
+    """The equalizer as results store it: no choice is left to a default, which a later release may change."""
+    resolved = named.equalizer.resolved()
+    return named.identity if resolved is named.equalizer else resolved.identity
+
+
+def in_effect(behaviour: Behaviour, link: Link, equalizer: Equalizer) -> Behaviour:
+    """`behaviour` without the choices that change nothing for this link and equalizer."""
+    guarded = isinstance(link.code, BlockCode) or equalizer.calibrated
+    return Behaviour(
+        feedback=behaviour.feedback if guarded else PLAIN.feedback,
+        llr_limit=behaviour.llr_limit,
+        row_order=behaviour.row_order if isinstance(link.channel, ChannelSet) else PLAIN.row_order,
+    )
+
+
 class Receiver:
-    def __init__(self, link: Link, equalizer: Equalizer, pilot: Pilot | None, *, early_stop: bool) -> None:
+    def __init__(
+        self, link: Link, equalizer: Equalizer, pilot: Pilot | None, *, early_stop: bool, behaviour: Behaviour
+    ) -> None:
         self.equalizer = equalizer.on_lanes(setup_of(link, equalizer))
         self.estimator = None
         if pilot:
             self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=waveform_of(equalizer) == "ofdm")
         self.decisions = Decisions(link.message_bits, early_stop=early_stop)
         self._interleaver = LaneInterleaver(link.coded_bits, link.sent_bits)
+        self._limit = Limiter(behaviour.llr_limit)
         self._decoder = link.code.lane_decoder(link.message_bits)
 
     def start_equalizer(self, frames: Frames) -> LaneEqualizer | EstimatingEqualizer:
@@ -63,7 +87,7 @@ class Receiver:
         self._decoder.reset()
         self.decisions.reset()
         prior: Array = self._interleaver.start(frames.permutation)
-        loop = turbo_loop(self.start_equalizer(frames), self._interleaver, self._decoder, prior)
+        loop = turbo_loop(self.start_equalizer(frames), self._interleaver, self._decoder, self._limit, prior)
         for iteration in itertools.islice(loop, iterations):
             self.decisions.update(iteration.decoder_input, iteration.decoded)
             yield iteration

@@ -6,6 +6,7 @@ import numpy as np
 
 from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.behaviour import USUAL, Behaviour
 from turbo_eq.inputs.errors import InputError, whole_number
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import kernel
@@ -29,13 +30,27 @@ class BatchCounts(NamedTuple):
 class BatchRunner:
     """Runs batches of one link with one equalizer. It owns its buffers, and serves one thread."""
 
-    def __init__(self, link: Link, equalizer: NamedEqualizer, *, iterations: int, early_stop: bool, seed: int) -> None:
+    def __init__(
+        self,
+        link: Link,
+        equalizer: NamedEqualizer,
+        *,
+        iterations: int,
+        early_stop: bool,
+        seed: int,
+        behaviour: Behaviour = USUAL,
+    ) -> None:
         self.check(link, equalizer)
         self.iterations = whole_number("--iterations", iterations, 1, MAX_ITERATIONS)
         self.transmitter = Transmitter(
-            link, waveform_of(equalizer.equalizer), whole_number("--seed", seed, 0, MAX_SEED)
+            link,
+            waveform_of(equalizer.equalizer),
+            whole_number("--seed", seed, 0, MAX_SEED),
+            row_order=behaviour.row_order,
         )
-        self.receiver = Receiver(link, equalizer.equalizer, self.transmitter.pilot, early_stop=early_stop)
+        self.receiver = Receiver(
+            link, equalizer.equalizer, self.transmitter.pilot, early_stop=early_stop, behaviour=behaviour
+        )
 
     @staticmethod
     def check(link: Link, equalizer: NamedEqualizer) -> None:

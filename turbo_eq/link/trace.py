@@ -7,6 +7,7 @@ import numpy as np
 
 from turbo_eq.equalizers.names import parse_equalizer
 from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.behaviour import checked_behaviour
 from turbo_eq.inputs.errors import InputError, real_number, shown, switch, whole_number
 from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.vector import LANES
@@ -67,6 +68,8 @@ def trace(
     seed: int = 0,
     iterations: int = 10,
     early_stop: bool = False,
+    feedback: str = "guarded",
+    llr_limit: float | None = None,
 ) -> Trace:
     """Run frame number `frame` of the simulation with this seed and point.
 
@@ -77,10 +80,23 @@ def trace(
     """
     if not isinstance(link, Link):
         raise InputError(f"link {shown(link)} is not allowed. Give a Link.")
-    batch, lane = divmod(whole_number("frame", frame, 0, 2**63), LANES)
-    options = {"iterations": iterations, "seed": seed}
-    runner = BatchRunner(link, parse_equalizer(equalizer), early_stop=switch("--early-stop", early_stop), **options)
-    receiver, frames = runner.receiver, runner.transmitter.send(real_number("--ebn0", ebn0_db, *EBN0_RANGE_DB), batch)
+    runner = BatchRunner(
+        link,
+        parse_equalizer(equalizer),
+        iterations=iterations,
+        early_stop=switch("--early-stop", early_stop),
+        seed=seed,
+        behaviour=checked_behaviour(feedback, llr_limit),
+    )
+    return trace_frame(
+        link, runner, real_number("--ebn0", ebn0_db, *EBN0_RANGE_DB), whole_number("frame", frame, 0, 2**63)
+    )
+
+
+def trace_frame(link: Link, runner: BatchRunner, ebn0_db: float, frame: int) -> Trace:
+    """One of the frames that `runner` runs on `link`."""
+    batch, lane = divmod(frame, LANES)
+    receiver, frames = runner.receiver, runner.transmitter.send(ebn0_db, batch)
 
     def bits(words: Array) -> Array:
         return layout.from_words(words)[lane]

@@ -35,8 +35,9 @@ class Frames(NamedTuple):
 class Transmitter:
     """Sends batches on a single carrier, or as one of the reference links "ofdm" and "no-isi"."""
 
-    def __init__(self, link: Link, waveform: str, seed: int) -> None:
+    def __init__(self, link: Link, waveform: str, seed: int, *, row_order: str = "seeded") -> None:
         self._link, self._waveform, self._seed = link, waveform, seed
+        self._order_seed = seed if row_order == "seeded" else None
         senders, receivers = link.antennas.senders, link.antennas.receivers
         self._symbols = layout.empty(link.blocks, senders, link.symbols, 2)
         self._fixed_permutation = None
@@ -66,7 +67,9 @@ class Transmitter:
         sent_bits = np.concatenate([coded.take(permutation), stream.words(link.sent_bits - link.coded_bits)])
         map_words(link.modulation.axes, sent_bits, self._symbols)
 
-        taps = link.channel.draw_lanes(stream, first_frame=batch * LANES, blocks=link.blocks, antennas=link.antennas)
+        taps = link.channel.draw_lanes(
+            stream, first_frame=batch * LANES, blocks=link.blocks, antennas=link.antennas, order_seed=self._order_seed
+        )
         self._fill_lead_in(stream)
         blocks = ofdm.modulate(self._symbols) if self._waveform == "ofdm" else self._symbols
         if self._waveform == "no-isi":

@@ -14,6 +14,7 @@ from turbo_eq.codes.base import LaneDecoded, LaneDecoder
 from turbo_eq.equalizers.protocol.lanes import LaneEqualizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.link.estimation import EstimatingEqualizer
+from turbo_eq.link.feedback import Limiter
 from turbo_eq.link.interleaving import LaneInterleaver
 
 
@@ -26,12 +27,17 @@ class Iteration(NamedTuple):
 
 
 def turbo_loop(
-    equalizer: LaneEqualizer | EstimatingEqualizer, interleaver: LaneInterleaver, decoder: LaneDecoder, prior: Array
+    equalizer: LaneEqualizer | EstimatingEqualizer,
+    interleaver: LaneInterleaver,
+    decoder: LaneDecoder,
+    limit: Limiter,
+    prior: Array,
 ) -> Iterator[Iteration]:
     """Iterate for as long as the caller asks for more."""
     while True:
-        extrinsic = equalizer.update(prior)
+        extrinsic = limit(equalizer.update(prior))
         decoder_input = interleaver.undo(extrinsic)
         decoded = decoder.decode(decoder_input)
+        feedback = limit(decoded.extrinsic)
         yield Iteration(extrinsic, decoder_input, decoded)
-        prior = interleaver.apply(decoded.extrinsic)
+        prior = interleaver.apply(feedback)

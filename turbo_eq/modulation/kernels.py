@@ -32,6 +32,11 @@ def prior_moments(axes: Axes, prior: Array, mean: Array, variance: Array) -> Non
     _denoiser(*axes.form, False)(axes.levels, axes.positions, mean, variance, prior.reshape(-1, LANES), mean, variance)
 
 
+def misfit(axes: Axes, estimate: Array, spread: Array, prior: Array, out: Array) -> None:
+    """Write each row's mean of |q − x|² under the posterior. Only the real part counts if the points are real."""
+    _misfit(*axes.form)(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), out)
+
+
 def demap(axes: Axes, estimate: Array, spread: Array, prior: Array, extrinsic: Array) -> None:
     """Write each bit's extrinsic ratio, which uses the priors of the symbol's other bits but not its own."""
     soft = prior.reshape(-1, LANES), extrinsic.reshape(-1, LANES)
@@ -150,9 +155,32 @@ def _mapper(axes: int, bits: int, _planar: bool) -> Kernel:
     return map_symbols
 
 
+@inline
+def _axis_moments(
+    weights: Array,
+    levels: Array,
+    bits: int,
+    planar: bool,
+    observed: bool,
+    q: ComplexLanes,
+    precision: Lanes,
+    prior: Array,
+    first: int,
+    positions: Array,
+) -> tuple[ComplexLanes, Lanes]:
+    """The posterior mean and variance on one axis."""
+    if bits == 1 and not planar:
+        ratio = load(prior, first + positions[0])
+        if observed:
+            ratio = _times_likelihood(ratio, _binary_llr(levels, q, precision))
+        return _binary_moments(levels, ratio)
+    _weigh(weights, levels, bits, planar, observed, q, precision, prior, first, positions)
+    return _moments(weights, levels, bits, planar)
+
+
 @functools.cache
 def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
-    labels, binary = 1 << bits, bits == 1 and not planar
+    labels = 1 << bits
 
     @kernel
     def denoise_symbols(
@@ -167,16 +195,9 @@ def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
                 symbol, variance, first = rectangular(0, 0), splat(0), i * axes * bits
                 for axis in range(axes):
                     q = on_axis(load_complex(estimate, i), axis)
-                    if binary:
-                        ratio = load(prior, first + positions[axis, 0])
-                        if observed:
-                            ratio = _times_likelihood(ratio, _binary_llr(levels[axis], q, precision))
-                        mean, axis_variance = _binary_moments(levels[axis], ratio)
-                    else:
-                        _weigh(
-                            weights, levels[axis], bits, planar, observed, q, precision, prior, first, positions[axis]
-                        )
-                        mean, axis_variance = _moments(weights, levels[axis], bits, planar)
+                    mean, axis_variance = _axis_moments(
+                        weights, levels[axis], bits, planar, observed, q, precision, prior, first, positions[axis]
+                    )
                     symbol, variance = add_axis(symbol, mean, axis), variance + axis_variance
                 store(means, i, symbol)
                 sums = add_term(sums, variance, i)
@@ -186,6 +207,30 @@ def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
                 store(variances, row, sum_of(sums) / length)
 
     return denoise_symbols
+
+
+@functools.cache
+def _misfit(axes: int, bits: int, planar: bool) -> Kernel:
+    labels = 1 << bits
+
+    @kernel
+    def mean_misfit(levels: Array, positions: Array, estimate: Array, spread: Array, prior: Array, out: Array) -> None:
+        weights, length = scratch(labels), estimate.shape[1]
+        for row in range(len(estimate)):
+            sums, precision = empty_sum(), 1 / load(spread, row)
+            for i in range(row * length, (row + 1) * length):
+                total, first = splat(0), i * axes * bits
+                for axis in range(axes):
+                    q = on_axis(load_complex(estimate, i), axis)
+                    mean, variance = _axis_moments(
+                        weights, levels[axis], bits, planar, True, q, precision, prior, first, positions[axis]
+                    )
+                    miss = q - mean
+                    total += variance + (energy(miss) if planar else miss.real * miss.real)
+                sums = add_term(sums, total, i)
+            store(out, row, sum_of(sums) / length)
+
+    return mean_misfit
 
 
 @functools.cache

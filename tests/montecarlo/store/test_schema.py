@@ -53,7 +53,7 @@ def test_a_file_cut_anywhere_is_refused(length):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        (("format_version",), 2, "newer format version 2"),
+        (("format_version",), 3, "newer format version 3"),
         (("format",), "other", "damaged: format"),
         (("points", 0, "counts", 0, "frames"), -1, "points.0.counts.0.frames"),
         (("points", 0, "counts", 0, "frames"), 3, "contradict"),

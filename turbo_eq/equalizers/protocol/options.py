@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
@@ -10,7 +10,7 @@ from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Setup
 from turbo_eq.equalizers.protocol.real_model import RealModel, hidden_line
 from turbo_eq.equalizers.protocol.session import Session
 from turbo_eq.inputs.arrays import Array
-from turbo_eq.inputs.errors import real_number, switch, whole_number
+from turbo_eq.inputs.errors import real_number, switch, unknown_name, whole_number
 from turbo_eq.modulation.constellation import Constellation
 
 
@@ -29,6 +29,15 @@ class Equalizer(ABC):
     def widely_linear(self) -> bool:
         """Whether `on_lanes` turns real symbols on complex taps into a real model."""
         return True
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether it checks its variance against the data. Textbook methods do not, and the loop never alters them."""
+        return False
+
+    def resolved(self) -> Self:
+        """The same equalizer, with the options that stand for others filled in."""
+        return self
 
     def on_lanes(self, setup: Setup) -> LaneEqualizer:
         """`lane_equalizer`, on the real model where one applies."""
@@ -79,7 +88,7 @@ class Equalizer(ABC):
         return Session(self.check, self.on_lanes, block, taps, noise_variance, constellation, mimo=mimo)
 
     def __post_init__(self) -> None:
-        """Check each option, which may still be text, by its type: a switch, a count of steps, or the damping."""
+        """Check each option, which may still be text, by its type: a switch, a count, a word, or the damping."""
         for field in dataclasses.fields(self):
             setting, value = f"--equalizer {self.name}: {field.name}", getattr(self, field.name)
             if field.type is bool:
@@ -88,8 +97,10 @@ class Equalizer(ABC):
                 object.__setattr__(
                     self, field.name, whole_number(setting, value, *field.metadata.get("range", (1, 1000)))
                 )
-            elif isinstance(value, str) and value.lower() == field.default:  # "auto"
-                object.__setattr__(self, field.name, field.default)
+            elif isinstance(value, str) and value.lower() in field.metadata.get("words", [field.default]):
+                object.__setattr__(self, field.name, value.lower())
+            elif "words" in field.metadata:
+                raise unknown_name(setting, str(value), field.metadata["words"])
             elif field.name == "damping":
                 object.__setattr__(self, field.name, real_number(setting, value, 0, 1, above=True))
 

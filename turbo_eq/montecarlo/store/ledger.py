@@ -1,6 +1,8 @@
 """Everything that has been counted on one link, and the rules for adding to it."""
 
 import copy
+import itertools
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
@@ -11,6 +13,7 @@ from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.rules import StoppedBy
 from turbo_eq.montecarlo.store import records
+from turbo_eq.montecarlo.store.identity import Identity
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Ledger:
     setup: Setup
     versions: dict[str, str]
     request: dict[str, Any] = field(default_factory=dict)  # the other settings of the latest run
-    identities: dict[str, str] = field(default_factory=dict)  # by label: the equalizer with every option filled in
+    identities: dict[str, Identity] = field(default_factory=dict)  # by label
     points: dict[str, dict[float, Point]] = field(default_factory=dict)
     arrays: records.ArrayFiles = field(default_factory=dict)
 
@@ -71,6 +74,11 @@ class Ledger:
         for label, points in self.points.items():
             for ebn0_db in sorted(points):
                 yield label, ebn0_db, points[ebn0_db]
+
+    @property
+    def release(self) -> tuple[int, ...]:
+        """That of the turbo-eq which last wrote it."""
+        return tuple(int(part) for part in re.findall("[0-9]{1,9}", self.versions.get("turbo-eq", ""))[:3])
 
     def seeds(self) -> list[int]:
         """The seeds that any point holds frames of."""
@@ -81,9 +89,9 @@ class Ledger:
         from turbo_eq.equalizers.names import EQUALIZERS  # only now, since loading needs no kernels
 
         return {
-            label: identity
-            for label, identity in self.identities.items()
-            if identity.partition(":")[0] in EQUALIZERS and "," not in identity  # a comma starts a second name
+            label: each.equalizer
+            for label, each in self.identities.items()
+            if each.equalizer.partition(":")[0] in EQUALIZERS and "," not in each.equalizer  # a comma starts a name
         }
 
     def counts(self, label: str, ebn0_db: float) -> Counts:
@@ -91,7 +99,7 @@ class Ledger:
         point = self.points[label].get(ebn0_db)
         return point.total if point else Counts.empty(self.setup.iterations)
 
-    def add_equalizer(self, label: str, identity: str) -> None:
+    def add_equalizer(self, label: str, identity: Identity) -> None:
         """Make room for an equalizer's points."""
         self.identities.setdefault(label, identity)
         self.points.setdefault(label, {})
@@ -108,32 +116,38 @@ class Ledger:
         if point := self.points[label].get(ebn0_db):
             self.points[label][ebn0_db] = Point(point.by_seed, stopped_by)
 
-    def absorb(self, other: "Ledger", source: str, remedy: str) -> None:
+    def absorb(self, other: "Ledger", source: str, remedy: str) -> list[str]:
         """Add what `other` holds and this ledger lacks, or refuse if they do not belong together.
 
-        `source` names `other` in messages. Its equalizers take this ledger's labels where only the spelling differs.
+        `source` names `other` in messages. Its curves take this ledger's labels where only the spelling differs, and
+        new labels where theirs stand for other receivers here. Returns a sentence for the user on each of those.
         """
         if difference := other.setup.difference(self.setup):
             raise InputError(f"{source} holds results of {difference}. {remedy}")
-        spellings = {identity: label for label, identity in self.identities.items() if label not in other.identities}
-        for label, identity in other.identities.items():
-            if not other.points[label]:
-                continue
-            if self.identities.get(label, identity) != identity:
-                raise InputError(
-                    f"{source} holds results of another --equalizer {shown(label)}: its options or its code differ "
-                    f"({_contrast(identity, self.identities[label])}). {remedy}"
+        theirs = {label: identity for label, identity in other.identities.items() if other.points[label]}
+        spellings = {identity: label for label, identity in self.identities.items() if theirs.get(label) != identity}
+        notes = []
+        for label, identity in theirs.items():
+            ours = label if self.identities.get(label) == identity else spellings.pop(identity, label)
+            if (present := self.identities.get(ours, identity)) != identity:
+                contrast = identity.contrast(present)
+                mark = ".".join(map(str, other.release)) if () < other.release < self.release else contrast
+                ours = _unused(label, mark, {*self.identities, *theirs})
+                notes.append(
+                    f"{source} holds a curve {shown(label)} of another receiver ({contrast}). It is kept as "
+                    f"{shown(ours)}, and its counts are not added to the new ones."
                 )
-            ours = label if label in self.identities else spellings.pop(identity, label)
             self.add_equalizer(ours, identity)
             for ebn0_db, point in other.points[label].items():
-                known = self.points[ours].get(ebn0_db)
-                where = f"{source}, {shown(label)} at {ebn0_db:g} dB,"
-                self.points[ours][ebn0_db] = _union(known, point, where) if known else point
+                if known := self.points[ours].get(ebn0_db):
+                    where = f"{source}, {shown(label)} at {ebn0_db:g} dB,"
+                    point = _union(known, point, where, same_rounding=other.release == self.release)
+                self.points[ours][ebn0_db] = point
         for digest, content in other.arrays.items():
             known_content = self.arrays.get(digest)
             if not (isinstance(known_content, bytes) or (known_content and known_content.is_file())):
                 self.arrays[digest] = content
+        return notes
 
     def copy(self) -> "Ledger":
         """A ledger that can change without changing this one."""
@@ -143,12 +157,17 @@ class Ledger:
         return twin
 
 
-def _union(first: Point, second: Point, where: str) -> Point:
+def _unused(label: str, mark: str, taken: set[str]) -> str:
+    numbered = (f"{label} ({mark}, {number})" for number in itertools.count(2))
+    return next(each for each in itertools.chain([f"{label} ({mark})"], numbered) if each not in taken)
+
+
+def _union(first: Point, second: Point, where: str, *, same_rounding: bool) -> Point:
     """Each frame of either point, once. Two runs of a seed both start at frame 0, so the longer holds the shorter."""
     by_seed = dict(first.by_seed)
     for seed, counts in second.by_seed.items():
         shorter, longer = sorted((counts, by_seed.get(seed, counts)), key=lambda each: each.frames)
-        if not _continues(shorter, longer):
+        if same_rounding and not _continues(shorter, longer):
             raise InputError(
                 f"{where} disagrees with another run on the same frames of seed {seed}. One of them was edited, or "
                 "made with other arithmetic. Leave one out."

@@ -8,16 +8,18 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
+from turbo_eq.inputs.behaviour import PLAIN, Behaviour
 from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
 from turbo_eq.montecarlo.counts import FAILED_FRAMES_KEPT, Counts
 from turbo_eq.montecarlo.points import point_key
 from turbo_eq.montecarlo.rules import StoppedBy
 from turbo_eq.montecarlo.store import records
+from turbo_eq.montecarlo.store.identity import Identity
 from turbo_eq.montecarlo.store.ledger import Ledger, Point, Setup
 
 FORMAT = "turbo-eq results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ARRAYS_FOLDER = "arrays"
 LARGEST_FILE = 2**28  # bytes
 
@@ -70,6 +72,12 @@ class _Request(_Strict):
     span_db: list[Decibels] = []
 
 
+class _Behaviour(_Strict):
+    feedback: Literal["guarded", "plain"] = PLAIN.feedback
+    llr_limit: Annotated[float, Field(gt=0, le=40)] | None = PLAIN.llr_limit
+    row_order: Literal["seeded", "file"] = PLAIN.row_order
+
+
 class _File(_Strict):
     format: Literal["turbo-eq results"]
     format_version: int = Field(ge=1)
@@ -83,6 +91,7 @@ class _File(_Strict):
     esn0_offset_db: float = Field(ge=-200, le=200)
     request: _Request
     equalizers: dict[Text, Text]
+    behaviour: dict[Text, _Behaviour] = {}  # version 1 has none
     points: list[_Point]
 
 
@@ -95,7 +104,9 @@ def point_line(label: str, ebn0_db: float, point: Point) -> str:
 def opening(ledger: Ledger) -> str:
     """The file up to its points, which does not change during a run."""
     head = {"format": FORMAT, "format_version": FORMAT_VERSION, "versions": ledger.versions, **asdict(ledger.setup)}
-    head |= {"request": ledger.request, "equalizers": ledger.identities}
+    head["request"] = ledger.request
+    head["equalizers"] = {label: each.equalizer for label, each in ledger.identities.items()}
+    head["behaviour"] = {label: asdict(each.behaviour) for label, each in ledger.identities.items()}
     return "{\n" + "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
 
 
@@ -144,8 +155,9 @@ def _ledger(file: _File, path: Path) -> Ledger:
         if not (isinstance(digest, str) and re.fullmatch("[0-9a-f]{64}", digest)):
             raise _damaged(path, f"{shown(digest)} is not the digest of an array")
         ledger.arrays[digest] = path.absolute().parent / ARRAYS_FOLDER / f"{digest}.npy"
-    for label, identity in file.equalizers.items():
-        ledger.add_equalizer(label, identity)
+    for label, equalizer in file.equalizers.items():
+        behaviour = Behaviour(**file.behaviour.get(label, _Behaviour()).model_dump())
+        ledger.add_equalizer(label, Identity.stored(equalizer, behaviour))
     for point in file.points:
         where, key = f"{shown(point.equalizer)} at {point.ebn0_db:g} dB", point_key(point.ebn0_db)
         if point.equalizer not in ledger.points:

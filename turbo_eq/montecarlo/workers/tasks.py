@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turbo_eq.equalizers.names import NamedEqualizer
+from turbo_eq.inputs.behaviour import USUAL, Behaviour
 from turbo_eq.lanes.layout import LANES
 from turbo_eq.link.link import Link
 from turbo_eq.link.runner import BatchCounts, BatchRunner
@@ -29,6 +30,18 @@ class Job:
     iterations: int
     early_stop: bool
     seed: int
+    behaviour: Behaviour = USUAL
+
+    def runner(self, label: str) -> BatchRunner:
+        """A new runner for one of the equalizers."""
+        return BatchRunner(
+            self.link,
+            self.equalizers[label],
+            iterations=self.iterations,
+            early_stop=self.early_stop,
+            seed=self.seed,
+            behaviour=self.behaviour,
+        )
 
 
 class Task(NamedTuple):
@@ -83,8 +96,7 @@ def _runner(job: Job, label: str) -> BatchRunner:
     """This thread's last runner, if it fits. For long frames, fresh memory costs as much as a turbo iteration."""
     if getattr(_last, "job", None) is not job or _last.label != label:
         _last.job = _last.runner = None  # frees the old buffers first
-        options = {"iterations": job.iterations, "seed": job.seed}
-        _last.runner = BatchRunner(job.link, job.equalizers[label], early_stop=job.early_stop, **options)
+        _last.runner = job.runner(label)
         _last.job, _last.label = job, label
     return _last.runner
 

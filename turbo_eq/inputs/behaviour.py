@@ -1,0 +1,32 @@
+"""The choices, beside the link and the equalizer, that decide what a run counts."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from turbo_eq.inputs.errors import real_number, unknown_name
+
+_KERNEL_LIMIT = 40.0  # which every LLR keeps in any case; see `lanes.soft`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Behaviour:
+    """Every stored curve names its own, so that it can be replayed and resumed whatever the defaults have become."""
+
+    feedback: Literal["guarded", "plain"] = "guarded"
+    llr_limit: float | None = None
+    row_order: Literal["seeded", "file"] = "seeded"  # of a set of impulse responses
+
+
+USUAL = Behaviour()
+
+PLAIN = Behaviour(feedback="plain", row_order="file")
+"""Each choice at its simplest. This is what release 0.1.0 did, and what a record means by a choice that it lacks."""
+
+
+def checked_behaviour(feedback: Any, llr_limit: Any) -> Behaviour:
+    """What `--feedback` and `--llr-limit` ask for."""
+    kind: Any = str(feedback).strip().lower()
+    if kind not in ("guarded", "plain"):
+        raise unknown_name("--feedback", str(feedback), ("guarded", "plain"))
+    limit = _KERNEL_LIMIT if llr_limit is None else real_number("--llr-limit", llr_limit, 0.01, _KERNEL_LIMIT)
+    return Behaviour(feedback=kind, llr_limit=None if limit == _KERNEL_LIMIT else limit)
