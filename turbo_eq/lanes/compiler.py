@@ -11,6 +11,9 @@ from typing import Any
 import numba
 from numba.core import event
 
+from turbo_eq.inputs.errors import InputError
+from turbo_eq.lanes.cache import keep_on_disk
+
 Kernel = Callable[..., Any]
 
 # Kernels allocate nothing, so they run without numba's runtime and its reference counts (`_nrt`).
@@ -19,6 +22,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 def inline(function: Kernel) -> Kernel:
     """Compile a helper into each kernel that calls it. It may take and return lanes; Python cannot call it."""
+    _content(Path(inspect.getfile(function)))  # now, since the file may be edited before a kernel is specialised
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
@@ -28,6 +32,8 @@ def kernel(function: Kernel) -> Kernel:
     To specialise a kernel, define it inside a `functools.cache` function: the numbers, tuples and arrays of its
     closure become constants. Its closure may not hold other compiled functions.
     """
+    if numba.config.DISABLE_JIT:
+        return _refuse_to_run
     # numba's cache notices changes to the kernel's own file only, and tells closures apart by their pickles alone.
     # A name that covers the helpers' sources and the constants gives each variant its own entry and its own symbol.
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
@@ -35,10 +41,9 @@ def kernel(function: Kernel) -> Kernel:
     for path in sorted(_sources(function, set(Path(__file__).parent.glob("*.py")))):
         digest.update(_content(path))
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache folder can be written
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    keep_on_disk(dispatcher)
+    return dispatcher
 
 
 @contextmanager
@@ -56,6 +61,12 @@ def announcing(announce: Callable[[], object]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+def _refuse_to_run(*_arguments: Any, **_keywords: Any) -> None:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, and the kernels of turbo-eq run only when compiled. Unset it, or set it to 0."
+    )
 
 
 def _sources(function: Kernel, found: set[Path]) -> set[Path]:
