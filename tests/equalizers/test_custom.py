@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import turbo_eq as te
+from tests.api.support import MATCHED_FILTER
+from tests.inputs.parts.support import imported
 from turbo_eq.equalizers.names import parse_equalizer
-from turbo_eq.inputs.fingerprint import fingerprint
 
 
 class Delegating:
@@ -79,23 +80,37 @@ def test_classes_are_imported_by_name_and_known_by_their_code_and_options(tmp_pa
             parse_equalizer(text)
 
 
-@pytest.mark.parametrize(
-    "body",
-    [
-        "class Mine:\n    @staticmethod\n    def gain(): return {}",
-        "class Mine:\n    @property\n    def gain(self): return {}",
-        "TABLE = [{}]\nclass Mine:\n    def gain(self): return [TABLE[i] for i in (0,)]",
-        "class Mine:\n    def __init__(self): self.gain = lambda: {}",
-        "class Base:\n    gain = {{{}}}\nclass Mine(Base): pass",
-    ],
-)
-def test_any_edit_changes_the_fingerprint(body):
-    def digest(value):
-        namespace = {"__name__": "typed"}
-        exec(body.format(value), namespace)
-        return fingerprint(namespace["Mine"]())
+SLOTTED = """
+import numpy as np
 
-    assert digest(1) == digest(1) != digest(2)
+class Matched:
+    __slots__ = ("gain",)
+
+    def __init__(self, gain=1.0):
+        self.gain = gain
+
+    def equalize(self, block, taps, noise_variance, constellation, prior=None):
+        return self.gain * np.column_stack([block.real, block.imag]).ravel()
+"""
+
+
+def test_two_objects_with_slots_give_two_curves_in_one_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("turbo_eq.api.run.write_plot", lambda *_: None)
+    link = te.Link(code="none", channel="awgn", symbols=64)
+    options = {"ebn0_db": 20, "frames": 16, "iterations": 1, "out": tmp_path / "run"}
+    with imported(tmp_path, SLOTTED) as module:
+        te.simulate(link, equalizers=module.Matched(1), **options)
+        with pytest.warns(UserWarning, match="another receiver"):
+            results = te.simulate(link, equalizers=module.Matched(-1), **options)
+    assert [results.curve(label)["ber"][0] for label in results.equalizers] == [1, 0]
+
+
+def test_an_object_is_recognised_by_the_identity_that_release_0_1_0_stored(tmp_path):
+    stored = "lab_mine.Matched#c33de5d26311"  # printed by that release
+    with imported(tmp_path, MATCHED_FILTER) as module:
+        assert [parse_equalizer(module.Matched(gain)).matches_released(stored) for gain in (2, 3)] == [True, False]
+        assert parse_equalizer(module.Matched(2)).identity != stored
+    assert not parse_equalizer("lmmse").matches_released(stored)
 
 
 def test_a_subclass_of_a_built_in_equalizer_is_refused():

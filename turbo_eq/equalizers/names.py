@@ -7,7 +7,7 @@ from typing import Any
 
 from turbo_eq.equalizers.amp import Amp
 from turbo_eq.equalizers.cs_ep import CsEp
-from turbo_eq.equalizers.custom import Custom, import_equalizer
+from turbo_eq.equalizers.custom import Custom
 from turbo_eq.equalizers.dfe import Dfe
 from turbo_eq.equalizers.ep import Ep
 from turbo_eq.equalizers.lmmse import Lmmse
@@ -20,6 +20,8 @@ from turbo_eq.equalizers.ut_amp import UtAmp
 from turbo_eq.equalizers.zf import Zf
 from turbo_eq.inputs.errors import InputError, shown, unknown_name
 from turbo_eq.inputs.options import parse_options
+from turbo_eq.inputs.parts.part import Part, instance_of
+from turbo_eq.inputs.parts.released import matches_released
 
 EQUALIZERS: dict[str, type[Equalizer]] = {
     kind.name: kind for kind in (UtAmp, Lmmse, Ep, CsEp, Map, Mmse, Zf, Dfe, Amp, NoIsi, Ofdm)
@@ -33,6 +35,10 @@ class NamedEqualizer:
     equalizer: Equalizer
     identity: str
     """Equal for equalizers that give the same counts."""
+
+    def matches_released(self, identity: str) -> bool:
+        """Whether this is a user's equalizer, for which release 0.1.0 would have stored that `identity`."""
+        return isinstance(self.equalizer, Custom) and matches_released(self.equalizer.part.instance, identity)
 
 
 def parse_equalizers(value: Any) -> list[NamedEqualizer]:
@@ -78,16 +84,15 @@ def _named(value: Any) -> NamedEqualizer:
             equalizer = value
         else:
             label = type(value).__name__
-            equalizer = Custom(instance=value, label=label)
+            equalizer = Custom(part=Part(value, f"--equalizer {label}"))
     return NamedEqualizer(label, equalizer, equalizer.identity)
 
 
 def _from_text(text: str) -> Equalizer:
     name, *parts = (part.strip() for part in text.split(":"))
     if "." in name:
-        return Custom(
-            instance=import_equalizer(name, parse_options(f"--equalizer {shown(name)}", parts, None)), label=text
-        )
+        options = parse_options(f"--equalizer {shown(name)}", parts, None)
+        return Custom(part=Part(instance_of("--equalizer", name, options, ["equalize"]), f"--equalizer {text}"))
     kind = EQUALIZERS.get(name.lower().replace("_", "-"))
     if kind is None:
         raise unknown_name("--equalizer", name, [*EQUALIZERS, "mymodule.MyClass"])

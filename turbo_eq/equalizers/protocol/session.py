@@ -10,6 +10,7 @@ from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.inputs import arrays
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, shown
+from turbo_eq.inputs.parts.overrides import refuse_overrides
 from turbo_eq.lanes import layout, soft
 from turbo_eq.modulation.constellation import Constellation
 
@@ -30,6 +31,7 @@ class Session:
     ) -> None:
         if not isinstance(constellation, Constellation):
             raise InputError(f"constellation {shown(constellation)} is not allowed. Give, say, Constellation.qam(4).")
+        refuse_overrides("constellation", constellation)
         batch, self._samples, self._taps, self._noise = _checked(block, taps, noise_variance, mimo=mimo)
         _, receivers, senders, length = self._taps.shape
         symbols = self._samples.shape[-1]

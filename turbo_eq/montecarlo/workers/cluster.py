@@ -11,8 +11,8 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from turbo_eq.equalizers.custom import Custom
 from turbo_eq.inputs.errors import InputError, shown
+from turbo_eq.inputs.parts.sending import Parcel
 from turbo_eq.montecarlo.workers.pools import Pool
 from turbo_eq.montecarlo.workers.tasks import Job, Outcome, Task
 from turbo_eq.version import ENGINE, VERSION
@@ -66,7 +66,7 @@ class DaskPool(Pool):
         # Unlike scattered data, the result of a task is made again if the workers that hold it die.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._job = client.submit(bytes, _packed(job), key=f"job-{self._name}")
+            self._job = client.submit(bytes, Parcel(job).content, key=f"job-{self._name}")
         self.refresh()
         if not self._threads:
             warnings.warn("The scheduler has no workers yet. The run starts when one joins.", stacklevel=2)
@@ -122,29 +122,6 @@ class DaskPool(Pool):
 
 def _lost_scheduler() -> InputError:
     return InputError("--scheduler: the connection was lost. Start the scheduler again; a run with --out will resume.")
-
-
-def _packed(job: Job) -> bytes:
-    """The job as bytes, with the module of each user's equalizer inside, since workers need not see its file."""
-    import cloudpickle  # type: ignore[import-untyped]
-
-    own = [each.equalizer for each in job.equalizers.values() if isinstance(each.equalizer, Custom)]
-    names = {kind.__module__ for each in own for kind in type(each.instance).__mro__[:-1]}
-    names -= {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-    everywhere = {"turbo_eq", *sys.stdlib_module_names}
-    modules = [sys.modules[name] for name in names & sys.modules.keys() if name.partition(".")[0] not in everywhere]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(job)
-    except Exception as error:
-        raise InputError(
-            f"--equalizer {shown(','.join(job.equalizers))} cannot be sent to the workers ({shown(error)}). "
-            "Keep open files and locks out of its attributes."
-        ) from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _entry_point() -> Callable[[bytes, list[Any]], Outcome | str]:

@@ -1,4 +1,8 @@
-"""A digest of a user's equalizer, so that counts from before and after an edit are never added."""
+"""The digest that release 0.1.0 stored for a user's equalizer. Nothing here may change.
+
+It reads the source from disk, and misses slots, paths and much else. So it is good enough to find the curve that an
+object is to replay, and not to add counts.
+"""
 
 import hashlib
 import inspect
@@ -9,12 +13,15 @@ from typing import Any
 import numpy as np
 
 
-def fingerprint(instance: Any) -> str:
-    """It covers the attributes, the class and its bases, and whatever their code names in the class's own module."""
-    digest = hashlib.sha256()
-    for piece in _pieces(instance, type(instance).__module__, frozenset()):
+def matches_released(instance: Any, identity: str) -> bool:
+    """Whether release 0.1.0 would have stored this `identity` for the object."""
+    kind, digest = type(instance), hashlib.sha256()
+    name, _, stored = identity.partition("#")
+    if name != f"{kind.__module__}.{kind.__qualname__}" or len(stored) != 12:
+        return False
+    for piece in _pieces(instance, kind.__module__, frozenset()):
         digest.update(piece.encode(errors="replace") + b"\0")
-    return digest.hexdigest()[:12]
+    return digest.hexdigest()[:12] == stored
 
 
 def _pieces(value: Any, module: str, above: frozenset[int]) -> Iterator[str]:
