@@ -1,6 +1,8 @@
 """A folder of results: one writer at a time, and files that are replaced whole or not at all."""
 
 import os
+import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -53,14 +55,17 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Hold a folder against other runs. The system frees the lock when its process dies, however that happens."""
-    lock = filelock.FileLock(path / LOCK)
+    """Hold a folder against other runs. The system frees the lock when its process dies, if it has locks at all."""
     try:
         path.mkdir(parents=True, exist_ok=True)
+        by_system = _has_locks(path)
+        lock = (filelock.FileLock if by_system else filelock.SoftFileLock)(path / LOCK)
         lock.acquire(timeout=0)
     except filelock.Timeout:
+        stale = f" If that run was killed, remove {path / LOCK}: this file system cannot tell."
         raise InputError(
             f"--out {path} is being written by another run. Wait for it, or give another --out and merge the two."
+            + ("" if by_system else stale)
         ) from None
     except (OSError, NotImplementedError) as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else getattr(error, "strerror", None) or error
@@ -69,6 +74,20 @@ def locked(path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _has_locks(path: Path) -> bool:
+    """Some network file systems have no `flock`. There a lock is a file that exists, and it outlives a killed run."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=path) as probe:
+        try:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 def stored(path: Path) -> Ledger | None:
