@@ -1,5 +1,6 @@
 import contextlib
 import math
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from turbo_eq.inputs.errors import InputError
 from turbo_eq.montecarlo.points import operating_points, parse_decibels
 from turbo_eq.montecarlo.rules import stop_rule, time_limit
 
-FLAG_TEXT = st.text("0123456789.,:-+e −inafsmh[]", max_size=12) | st.text(max_size=6)
+FLAG_TEXT = st.text("0123456789.,:-+e −inafsmhdB;[]", max_size=12) | st.text(max_size=6)
 ANYTHING = st.recursive(st.none() | st.booleans() | st.integers() | st.floats() | FLAG_TEXT, st.lists, max_leaves=4)
 
 
@@ -29,6 +30,16 @@ ANYTHING = st.recursive(st.none() | st.booleans() | st.integers() | st.floats() 
         (np.arange(0, 0.35, 0.1), [0, 0.1, 0.2, 0.3]),
         (range(2), [0, 1]),
         ([1, "2:1:3"], [1, 2, 3]),
+        ("0 : 2 : 4 , 7", [0, 2, 4, 7]),
+        ("5dB", [5]),
+        ("-1 db, 2.DB", [-1, 2]),
+        ("0dB:2dB:4dB", [0, 2, 4]),
+        (["3 dB", 4], [3, 4]),
+        ("[0 2 4]", [0, 2, 4]),
+        ("[ -2 -1.5  1:1:2 ] dB", [-2, -1.5, 1, 2]),
+        ("[0; 2;4]", [0, 2, 4]),
+        ("(0, 2)", [0, 2]),
+        ("4,5", [4, 5]),
     ],
 )
 def test_points(value, points):
@@ -45,6 +56,10 @@ def test_points(value, points):
         ("0:1e-5:50", "limit is 10,000"),
         ("nan", "finite numbers"),
         ("4,,5", "finite numbers"),
+        ("5dBm", "finite numbers"),
+        ("5dB3", "finite numbers"),
+        ("[4 - 1]", "finite numbers"),
+        ("0,2,4 6", "mixes its separators"),
         ([[1, 2]], "finite numbers"),
         (True, "finite numbers"),
         ([], "no points"),
@@ -55,6 +70,22 @@ def test_points(value, points):
 def test_bad_points(value, message):
     with pytest.raises(InputError, match=message):
         operating_points(None, value, None)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [("0:0,5:1", [0, 0.5, 1]), ("0,5:1:2,5", [0.5, 1.5, 2.5]), ("[0,5 1 1,5]", [0.5, 1, 1.5]), ("1;1,5", [1, 1.5])],
+)
+def test_a_decimal_comma_is_named_and_its_remedy_works(typed, meant):
+    with pytest.raises(InputError, match="decimal comma") as refusal:
+        parse_decibels("--ebn0", typed)
+    assert parse_decibels("--ebn0", str(refusal.value).split()[-1].removesuffix(".")) == meant
+
+
+def test_a_list_that_repeats_a_point_may_hold_decimal_commas():
+    with pytest.warns(UserWarning, match="write 4.5"):
+        assert operating_points(None, "4,4,5,5", None) == [4, 5]
+    assert operating_points(None, "4,4.5,5", None) == [4, 4.5, 5]
 
 
 @given(st.integers(-400, 400), st.integers(1, 50), st.integers(1, 60))
@@ -76,3 +107,14 @@ def test_any_value_gives_a_setting_or_a_clear_error(value):
 
 def test_times():
     assert [time_limit(each) for each in (90, "90", "90s", "1.5m", "2h", "1d")] == [90, 90, 90, 90, 7200, 86400]
+    for text in ("90min", "1.5H", "1.5 hours", "1h30m", "1 h 30 min", "1:30:00", "0-01:30:00", "5.4e3s", "54e5ms"):
+        assert time_limit(text) == 5400
+    assert time_limit("2-00:00:01") == time_limit(timedelta(days=2, seconds=1)) == 172_801
+
+
+@pytest.mark.parametrize("text", ["8:00", "1h30", "30m1h", "1h-5m", "2 weeks", "0h", "h", "1,5h"])
+def test_a_time_in_doubt_is_refused_with_examples_that_work(text):
+    with pytest.raises(InputError, match="such as") as refusal:
+        time_limit(text)
+    examples = str(refusal.value).partition("such as ")[2].removesuffix(".").replace(" or", ",").split(", ")
+    assert [time_limit(each) for each in examples] == [90, 900, 28_800, 172_800, 5400, 5400]

@@ -1,6 +1,8 @@
 """The operating points that `--ebn0` and `--esn0` ask for."""
 
 import math
+import re
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 MOST_POINTS = 10_000
 _FORMS = "Give decibels as 5, as 4,5.5,7 or as start:step:stop."
+_UNIT = re.compile(r"(?<=[0-9.\])]) ?db(?![\w.])", re.IGNORECASE)
+_TIGHT_COMMA = re.compile("(?<=[0-9]),(?=[0-9])")
 
 
 def point_key(ebn0_db: float) -> float:
@@ -50,9 +54,55 @@ def parse_decibels(flag: str, value: Any) -> list[float]:
     if isinstance(value, np.ndarray):
         value = value.tolist() if value.ndim == 0 else value
     if isinstance(value, str):
-        parts: Iterable[Any] = value.strip().strip("[]").split(",")
-    else:
-        parts = value if isinstance(value, Iterable) and not isinstance(value, bytes | dict) else [value]
+        return _typed(flag, value)
+    parts = value if isinstance(value, Iterable) and not isinstance(value, bytes | dict) else [value]
+    return _listed(flag, (_plain(part) if isinstance(part, str) else part for part in parts), value)
+
+
+def _typed(flag: str, typed: str) -> list[float]:
+    """Commas, semicolons or spaces part the entries. A comma that may be a decimal comma is never taken in silence."""
+    text = _plain(typed)
+    doubtful = "." not in text and _TIGHT_COMMA.search(text)
+    with_points = _TIGHT_COMMA.sub(".", text)
+    try:
+        if doubtful and re.search("[ ;]", text.replace(", ", ",")):
+            raise InputError(f"{flag} {shown(typed)} mixes its separators. {_FORMS}")
+        values = _listed(flag, _entries(text), typed)
+    except InputError:
+        if not doubtful or not _is_valid(with_points):
+            raise
+        raise InputError(
+            f"{flag} {shown(typed)} seems to have a decimal comma, but a comma parts two points. "
+            f"Write a decimal point: {shown(','.join(_entries(with_points)))}."
+        ) from None
+    if doubtful and ":" not in text and len(set(values)) < len(values):
+        warnings.warn(
+            f"{flag} {shown(typed)} repeats a point. A comma parts two points, so write 4.5 if you mean 4,5.",
+            stacklevel=4,
+        )
+    return values
+
+
+def _is_valid(text: str) -> bool:
+    try:
+        return bool(_listed("", _entries(text), text))
+    except InputError:
+        return False
+
+
+def _plain(text: str) -> str:
+    """Without its unit, its brackets, and the spaces that part nothing."""
+    text = _UNIT.sub("", " ".join(text.split()))
+    if text[:1] + text[-1:] in ("()", "{}"):
+        text = text[1:-1]
+    return re.sub(" ?: ?", ":", text.strip("[] ")).replace(" ,", ",")
+
+
+def _entries(text: str) -> list[str]:
+    return re.split(" ?[,;] ?| ", text)
+
+
+def _listed(flag: str, parts: Iterable[Any], value: Any) -> list[float]:
     values: list[float] = []
     for part in islice(parts, MOST_POINTS + 1):
         values += _range(flag, part) if isinstance(part, str) and ":" in part else [_number(flag, part, value)]

@@ -1,7 +1,11 @@
 """When a point stops, and when a sweep does."""
 
 import math
+import operator
+import re
 from dataclasses import dataclass
+from datetime import timedelta
+from itertools import pairwise
 from typing import Any, Literal
 
 from turbo_eq.inputs.errors import InputError, real_number, shown, whole_number
@@ -14,7 +18,15 @@ MOST_FRAMES = 10**13
 StoppedBy = Literal["frame-errors", "max-frames", "frames", "search", "merged", "max-time", "interrupted", "unfinished"]
 CUT_SHORT = ("max-time", "interrupted", "unfinished")
 
-_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_UNITS = {
+    0.001: "ms",
+    1: "s sec secs second seconds",
+    60: "m min mins minute minutes",
+    3600: "h hr hrs hour hours",
+    86400: "d day days",
+}
+_SECONDS = {word: seconds for seconds, words in _UNITS.items() for word in words.split()}
+_CLOCK = re.compile(r"(?:([0-9]+)-)?([0-9]+):([0-5][0-9]):([0-5][0-9])")  # as SLURM takes it
 
 
 @dataclass(frozen=True)
@@ -75,17 +87,31 @@ def stop_rule(frame_errors: Any, max_frames: Any, frames: Any, *, default: StopR
 def time_limit(value: Any) -> float | None:
     """`--max-time` in seconds.
 
-    >>> time_limit("1.5h")
-    5400.0
+    >>> time_limit("1.5h"), time_limit("1h 30min"), time_limit("1:30:00")
+    (5400.0, 5400.0, 5400.0)
     """
     if value is None:
         return None
-    number, unit = value, 1
-    if isinstance(value, str) and value[-1:] in _SECONDS:
-        number, unit = value[:-1], _SECONDS[value[-1]]
     try:
-        return unit * real_number("--max-time", number, 0, 1e9, above=True)
+        if isinstance(value, str):
+            return _seconds_in(value.strip().lower())
+        seconds = value.total_seconds() if isinstance(value, timedelta) else value
+        return real_number("--max-time", seconds, 0, 1e9, above=True)
     except InputError:
         raise InputError(
-            f"--max-time {shown(value)} is not allowed. Give seconds above 0, or a time such as 90s, 15m, 8h or 2d."
+            f"--max-time {shown(value)} is not allowed. Give seconds above 0, or a time such as 90s, 15min, 8h, 2d, "
+            "1h30m or 1:30:00."
         ) from None
+
+
+def _seconds_in(text: str) -> float:
+    if clock := _CLOCK.fullmatch(text):
+        text = "{}d{}h{}m{}s".format(*clock.groups("0"))
+    *terms, rest = re.split("([a-df-z][a-z]*)", text)  # an e starts an exponent
+    if not terms:
+        return real_number("--max-time", rest, 0, 1e9, above=True)
+    units = [_SECONDS.get(word, math.nan) for word in terms[1::2]]
+    if rest or not all(larger > smaller for larger, smaller in pairwise([math.inf, *units])):
+        raise InputError(text)
+    numbers = [real_number("--max-time", number, 0, 1e9) for number in terms[::2]]
+    return real_number("--max-time", sum(map(operator.mul, numbers, units)), 0, math.inf, above=True)
