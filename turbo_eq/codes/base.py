@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from turbo_eq.inputs.arrays import Array, hard_bits, llrs, numeric, with_axis
+from turbo_eq.inputs.arrays import Array, hard_bits, llrs
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.lanes.layout import batches, empty, from_words, to_words
 from turbo_eq.lanes.soft import read_llrs, write_llrs
@@ -96,9 +96,7 @@ class Code(ABC):
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """Decode the LLRs (..., coded bits), ln P(0)/P(1). Magnitudes beyond 40 count as 40."""
-        values = with_axis("llr", numeric("llr", llr))
-        if values.dtype not in (np.float32, np.float64):
-            values = llrs("llr", values)
+        values = llrs("llr", llr, scan_for_nan=False)  # `read_llrs` finds one at no cost
         length = _within_limit("llr", values.shape[-1])
         message_bits = self._message_in(length)
         frames = values.reshape(-1, length)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from turbo_eq.inputs.errors import InputError
+from turbo_eq.inputs.llr_mistakes import warn_of_mistakes
 
 Array = NDArray[Any]
 
@@ -52,20 +53,19 @@ def hard_bits(name: str, values: ArrayLike) -> Array:
     return array.astype(np.uint8, copy=False)
 
 
-def llrs(name: str, values: ArrayLike) -> Array:
+def llrs(name: str, values: ArrayLike, *, scan_for_nan: bool = True) -> Array:
     """`values` as floating-point LLRs, shaped (..., bits). Infinity stands for certainty."""
     array = with_axis(name, numeric(name, values))
     if array.dtype.kind == "c":
         raise InputError(f"{name} is complex. Give real LLRs, ln P(0)/P(1); Constellation.demap makes them.")
-    if array.dtype.kind != "f":
-        if array.size and array.min() >= 0 and array.max() <= 1:
-            raise InputError(
-                f"{name} holds the integers 0 and 1, which look like hard bits. Give LLRs, ln P(0)/P(1): "
-                "convert bits with llr = 10.0 * (1 - 2.0 * bits), or pass floats if these are LLRs."
-            )
-        return array.astype(np.float64)
-    if array.size and np.isnan(array.min()):
+    if array.dtype.kind != "f" and array.size and array.min() >= 0 and array.max() <= 1:
+        raise InputError(
+            f"{name} holds the integers 0 and 1, which look like hard bits. Give LLRs, ln P(0)/P(1), as floats: "
+            "convert bits with llr = 10.0 * (1 - 2.0 * bits)."
+        )
+    if scan_for_nan and array.size and np.isnan(array.min()):
         raise InputError(f"{name} holds NaN. Give LLRs, ln P(0)/P(1), with 0 where nothing is known.")
+    warn_of_mistakes(name, array)
     return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
 
 
