@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,20 @@ def test_recursive_trellis_gives_the_same_coded_bits(generators, feedback, name)
     code, bits = from_commpy(source, termination="unterminated"), np.random.default_rng(0).integers(0, 2, 40)
     assert code.name == f"{name}:termination=unterminated"
     np.testing.assert_array_equal(code.encode(bits), coding.conv_encode(bits, source, termination="cont"))
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("code_type", ["rsc", "default"])
+def test_commpys_tail_of_a_recursive_code_is_warned_of_and_the_remedy_works(code_type):
+    source = trellis(3, [0o13, 0o15], feedback=0o13, code_type=code_type)
+    bits = np.random.default_rng(0).integers(0, 2, (60, 20))
+    llr = 5 - 10.0 * np.array([coding.conv_encode(each, source) for each in bits])
+    with pytest.warns(UserWarning, match="termination='unterminated' and drop the last 3 decoded bits"):
+        assert (from_commpy(source).encode(bits) != (llr < 0)).any()
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_array_equal(from_commpy(source, termination="unterminated").decode(llr).bits[:, :-3], bits)
+        assert from_commpy(source, termination="terminated").name == "rsc:13,15"
+        from_commpy(trellis(2, [7, 5]))
 
 
 def test_decoders_agree_with_the_llr_sign_reversed():

@@ -1,6 +1,7 @@
 """CommPy's trellises, modems and LDPC designs as our objects. They are read by their tables; CommPy is not imported."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -32,7 +33,14 @@ def from_commpy(source: Any, **options: Any) -> Any:
         return LdpcCode(_parity_check(source), **options)
     if hasattr(source, "next_state_table") and hasattr(source, "output_table"):
         trellis = _trellis(source)
-        generators = [f"{each:o}" for each in trellis.generators]
+        if "termination" not in options and not _tails_agree(source, trellis):
+            warnings.warn(
+                "CommPy's conv_encode ends this recursive code with another tail than ours, which leads to state 0, so "
+                "its terminated codewords would decode wrongly. For those, give termination='unterminated' and drop "
+                f"the last {trellis.memory} decoded bits. For ours, give termination='terminated'.",
+                stacklevel=2,
+            )
+        generators = [oct(each) for each in trellis.generators]
         return ConvolutionalCode(generators, recursive=trellis.recursive, **options)
     if hasattr(source, "constellation") and hasattr(source, "num_bits_symbol"):
         points = np.asarray(source.constellation)
@@ -68,6 +76,15 @@ def _trellis(source: Any) -> Trellis:
             "first output is the message bit. Lower its memory or put the systematic output first."
         )
     return trellis
+
+
+def _tails_agree(source: Any, trellis: Trellis) -> bool:
+    """Whether CommPy's tail leads every state to 0. It is the state's bits, lowest first, for "rsc"; else zeros."""
+    tails = states = np.arange(trellis.states)
+    is_rsc = getattr(source, "code_type", None) == "rsc"
+    for step in range(trellis.memory):
+        states = np.asarray(source.next_state_table)[states, tails >> step & is_rsc]
+    return not states.any()
 
 
 def _parity_check(parameters: Mapping[str, Any]) -> Any:

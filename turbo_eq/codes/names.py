@@ -7,6 +7,7 @@ import numpy as np
 
 from turbo_eq.codes.base import Code
 from turbo_eq.codes.convolutional.code import ConvolutionalCode
+from turbo_eq.codes.convolutional.matlab import is_poly2trellis, read_poly2trellis
 from turbo_eq.codes.ldpc.code import LdpcCode
 from turbo_eq.codes.ldpc.wifi import wifi_names
 from turbo_eq.codes.turbo.code import TurboCode
@@ -32,6 +33,8 @@ def parse_code(value: Any) -> Code:
     if not isinstance(value, str | None):
         raise InputError(f"{setting} is not a code. Give text such as conv:7,5, or a code such as LdpcCode(matrix).")
     family, *parts = (part.strip() for part in ("none" if value is None else value).split(":"))
+    if is_poly2trellis(family):
+        family, parts = "conv", [family, *parts]
     family = family.lower()
     if family not in _OPTIONS:
         raise unknown_name("--code", str(value), _EXAMPLES)
@@ -53,7 +56,10 @@ def parse_code(value: Any) -> Code:
                 f"{setting} is not known. Give turbo:lte-K with the message length K, as in turbo:lte-6144."
             )
         return TurboCode(int(size[1]), **options)
-    return ConvolutionalCode(which, recursive=family == "rsc", **options)
+    generators, recursive = read_poly2trellis(setting, which) if is_poly2trellis(which) else (which, family == "rsc")
+    if family == "rsc" and not recursive:
+        raise InputError(f"{setting} has no feedback. Give it as the third argument, as in poly2trellis(4,[13 15],13).")
+    return ConvolutionalCode(generators, recursive=recursive, **options)
 
 
 def code_from_record(record: Any) -> Code:

@@ -19,7 +19,7 @@ from turbo_eq.codes.convolutional.decoders import (
     wrap_overlap,
 )
 from turbo_eq.codes.convolutional.generators import checked_trellis
-from turbo_eq.codes.convolutional.puncturing import pattern_option, puncturing_pattern
+from turbo_eq.codes.convolutional.puncturing import pattern_option, pattern_rows, puncturing_pattern
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, switch, unknown_name
 
@@ -35,7 +35,7 @@ class ConvolutionalCode(Code):
 
     `termination` is "terminated" (a tail leads back to state 0), "tail-biting" (the path ends where it began) or
     "unterminated". `rate` ("2/3", "3/4" or "5/6") punctures as IEEE 802.11 does. `puncture` takes a pattern instead: a
-    row for each generator, with 1 where a bit is sent. The pattern runs on over the tail.
+    row for each generator, with 1 where a bit is sent, or MATLAB's vector. The pattern runs on over the tail.
 
     >>> code = ConvolutionalCode((0o7, 0o5))
     >>> coded = code.encode([1, 0, 1])
@@ -71,12 +71,7 @@ class ConvolutionalCode(Code):
         self.name += pattern_option(self.pattern)
         self.name += "" if self.termination == "terminated" else f":termination={self.termination}"
         self._tail = self.memory if self.termination == "terminated" else 0
-        if self.trellis.is_catastrophic(self.pattern):
-            warnings.warn(
-                f"--code {self.name} is catastrophic: a few channel errors can cause any number of bit errors. "
-                "Check the generators and, if it is punctured, their order.",
-                stacklevel=2,
-            )
+        self._warn_if_weak(chosen_by_rate=rate is not None)
 
     def message_length(self, capacity: int) -> int:
         periods, spare = divmod(capacity, int(self.pattern.sum()))
@@ -123,6 +118,24 @@ class ConvolutionalCode(Code):
         decoder = self.lane_decoder(message_bits)
         decoder.largest_strain = EXACT_STRAIN  # the caller sees the LLRs themselves
         return decoder
+
+    def _warn_if_weak(self, *, chosen_by_rate: bool) -> None:
+        """The rows of a rate belong to IEEE 802.11's 133 and 171 in that order, and many texts list 171 first."""
+        trellis, swapped = self.trellis, self.pattern[:, ::-1]
+        better = trellis.free_distance(swapped) if chosen_by_rate and not trellis.is_catastrophic(swapped) else 0
+        remedy = (
+            "The option rate takes IEEE 802.11's pattern, which is for conv:133,171. In its place, "
+            f"puncture={','.join(pattern_rows(swapped))} gives free distance {better}"
+        )
+        if trellis.is_catastrophic(self.pattern):
+            fault = "is catastrophic: a few channel errors can cause any number of bit errors"
+            remedy = remedy if better else "Check the generators and, if it is punctured, their order"
+        elif better and better > (distance := trellis.free_distance(self.pattern)):
+            fault = f"has free distance {distance}"
+            remedy += f", and puncture={','.join(pattern_rows(self.pattern))} keeps this code without this warning"
+        else:
+            return
+        warnings.warn(f"--code {self.name} {fault}. {remedy}.", stacklevel=3)
 
     def _takes(self, message_bits: int) -> bool:
         return self.termination != "tail-biting" or self.trellis.can_bite_tail(message_bits)

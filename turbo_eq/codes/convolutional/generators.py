@@ -1,4 +1,4 @@
-"""Checks of the generators of a convolutional code, above all for octal numbers that were typed as decimal."""
+"""Checks of the generators of a convolutional code, above all for octal numbers typed as decimal or as binary."""
 
 import numbers
 import re
@@ -15,7 +15,7 @@ MAX_GENERATORS = 16
 
 def checked_trellis(generators: Any, recursive: bool) -> Trellis:
     """The trellis of `generators`: whole numbers, or octal digits as text."""
-    given = generators.split(",") if isinstance(generators, str) else generators
+    given = listed(generators) if isinstance(generators, str) else generators
     given = list(given) if isinstance(given, Iterable) else [given]
     setting = f"--code {'rsc' if recursive else 'conv'}:{shown(','.join(map(str, given)))}"
     values = tuple(_value(setting, each) for each in given)
@@ -27,6 +27,8 @@ def checked_trellis(generators: Any, recursive: bool) -> Trellis:
     trellis = Trellis(values, recursive)
     meant = None if any(isinstance(each, str) for each in given) else _read_as_octal(trellis)
     hint = f" Generators are octal: did you mean ({', '.join(map(oct, meant.generators))})?" if meant else ""
+    if binary := _read_as_binary(given):
+        hint = f" Generators are octal: if these digits are binary, give {'rsc' if recursive else 'conv'}:{binary}."
     if not 1 <= trellis.memory <= MAX_MEMORY:
         raise InputError(
             f"{setting} has memory {trellis.memory}. Give generators of memory 1 to {MAX_MEMORY}: the largest "
@@ -37,7 +39,12 @@ def checked_trellis(generators: Any, recursive: bool) -> Trellis:
             f"{setting} has a feedback generator, {values[0]:o}, that does not tap the current input. Put the feedback "
             f"first, with as many binary digits as the longest generator.{hint}"
         )
-    if meant and _outdoes(meant, trellis):
+    if binary:
+        warnings.warn(
+            f"{setting} has only the digits 0 and 1.{hint} Write 0o before each to keep them without this warning.",
+            stacklevel=3,
+        )
+    elif meant and _outdoes(meant, trellis):
         warnings.warn(
             f"The generators {values} are {','.join(f'{each:o}' for each in values)} in octal, a weak code.{hint} "
             "Give octal digits as text to keep them without this warning.",
@@ -46,7 +53,16 @@ def checked_trellis(generators: Any, recursive: bool) -> Trellis:
     return trellis
 
 
+def listed(text: str) -> list[str]:
+    """The entries of a list with commas or spaces, in brackets or not."""
+    if text.strip()[:1] + text.strip()[-1:] in ("[]", "()"):
+        text = text.strip()[1:-1]
+    return [entry for part in text.split(",") for entry in part.split() or [""]]
+
+
 def _value(setting: str, generator: Any) -> int:
+    if isinstance(generator, str) and re.fullmatch("0b[01]{1,60}", generator.strip()):
+        generator = int(generator, 2)
     if isinstance(generator, str):
         digits = generator.strip().removeprefix("0o")
         if re.fullmatch("[0-9]+", digits) and (wrong := re.search("[89]", digits)):
@@ -65,6 +81,15 @@ def _read_as_octal(trellis: Trellis) -> Trellis | None:
         return None
     other = Trellis(tuple(int(str(each), 8) for each in trellis.generators), trellis.recursive)
     return other if other != trellis and other.memory <= MAX_MEMORY else None
+
+
+def _read_as_binary(given: list[Any]) -> str | None:
+    """The generators in octal, if their digits as typed make a code when read as binary."""
+    digits = [str(each).strip() for each in given]
+    if not all(re.fullmatch("[01]+", each) for each in digits):
+        return None
+    values = [int(each, 2) for each in digits]
+    return ",".join(f"{each:o}" for each in values) if 1 < max(values) < 2 << MAX_MEMORY else None
 
 
 def _outdoes(one: Trellis, other: Trellis) -> bool:

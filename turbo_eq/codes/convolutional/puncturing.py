@@ -1,6 +1,7 @@
 """Puncturing patterns: which coded bits of a convolutional code are sent."""
 
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -35,11 +36,12 @@ def puncturing_pattern(setting: str, outputs: int, rate: Any, puncture: Any) -> 
             puncture = WIFI_PATTERNS.get(choose_rate(setting, rate, choices))
         except InputError as error:
             raise InputError(f"{error} For another rate, give a pattern with the option puncture.") from None
-    rows = ["1"] * outputs if puncture is None else _rows(puncture)
+    rows = ["1"] * outputs if puncture is None else _rows(puncture, outputs)
     if len(rows) != outputs or not all(re.fullmatch("[01]+", row) and len(row) == len(rows[0]) for row in rows):
         raise InputError(
             f"{setting}: puncture {shown(puncture)} is not a pattern for this code. Give {outputs} rows of 0 and 1, "
-            "one for each generator and all of one length, as in puncture=110,101."
+            "one for each generator and all of one length, as in puncture=110,101; or MATLAB's vector, "
+            "as in puncture=[1,1,1,0,0,1]."
         )
     pattern = np.array([[digit == "1" for digit in row] for row in rows]).T
     if len(pattern) > MAX_PERIOD or not pattern.any(axis=1).all():
@@ -52,19 +54,42 @@ def puncturing_pattern(setting: str, outputs: int, rate: Any, puncture: Any) -> 
 
 def pattern_option(pattern: Array) -> str:
     """The pattern as `--code` takes it, with its colon; nothing if every bit is sent."""
-    rows = tuple("".join("01"[int(bit)] for bit in row) for row in pattern.T)
+    rows = pattern_rows(pattern)
     for rate, known in WIFI_PATTERNS.items():
         if rows == known:
             return f":rate={rate}"
     return "" if pattern.all() else ":puncture=" + ",".join(rows)
 
 
-def _rows(puncture: Any) -> list[str]:
-    """Rows of digits, from "110,101", from ("110", "101") or from [[1, 1, 0], [1, 0, 1]]."""
-    if isinstance(puncture, str):
-        return [row.strip() for row in re.split("[,;]", puncture)]
-    digits = {0: "0", 1: "1"}
+def pattern_rows(pattern: Array) -> tuple[str, ...]:
+    """The digits of each generator."""
+    return tuple("".join("01"[int(bit)] for bit in row) for row in pattern.T)
+
+
+def _rows(puncture: Any, outputs: int) -> list[str]:
+    """Rows of digits, from rows or from MATLAB's vector, which lists the coded bits in the order in which they come."""
     try:
-        return [row if isinstance(row, str) else "".join(digits[bit] for bit in row) for row in puncture]
+        rows = _typed_rows(puncture) if isinstance(puncture, str) else [_digits(row) for row in puncture]
     except (TypeError, KeyError):
         return []
+    if len(rows) == 1 and not isinstance(puncture, str):
+        rows = list(rows[0])  # a row vector, as scipy.io.loadmat gives it
+    if all(len(row) == 1 for row in rows) and len(rows) % outputs == 0:
+        return ["".join(rows[output::outputs]) for output in range(outputs)]
+    return rows
+
+
+def _typed_rows(text: str) -> list[str]:
+    """From "110,101", "[1 1 0; 1 0 1]" or "[[1,1,0],[1,0,1]]". A vector gives a row for each digit."""
+    lines = [line for line in re.split(r"[;\[\]()]", text.strip().removesuffix("'")) if line.strip(" ,")]
+    cells = [line.replace(",", " ").split() for line in lines]
+    if len(cells) > 1 and all(len(cell) == 1 for row in cells for cell in row):
+        return ["".join(row) for row in cells]
+    return [cell for row in cells for cell in row]
+
+
+def _digits(row: Any) -> str:
+    digits = {0: "0", 1: "1"}
+    if isinstance(row, str):
+        return row
+    return "".join(digits[bit] for bit in row) if isinstance(row, Iterable) else digits[row]

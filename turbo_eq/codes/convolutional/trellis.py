@@ -79,15 +79,16 @@ class Trellis:
             jump = jump[jump]
         return states ^ reached
 
-    def free_distance(self) -> int:
-        """The least weight of a path that leaves state 0 and returns to it."""
-        weights = self.edge_bits[:, :-1].sum(axis=1, dtype=float)
-        distance = np.full(self.states, np.inf)
-        for _ in range(self.states + 1):
+    def free_distance(self, pattern: Array | None = None) -> int:
+        """The least weight of a path that leaves state 0 and returns to it, as sent through `pattern` (period, n)."""
+        sent = np.ones((1, len(self.generators))) if pattern is None else pattern.astype(float)
+        weights = sent @ self.edge_bits[:, :-1].T  # (period, edges)
+        distance, earlier = np.full((len(sent), self.states), np.inf), None  # by the phase of the next step
+        while not np.array_equal(distance, earlier):  # type: ignore[arg-type]
             arriving = np.tile(distance, 2) + weights
-            arriving[0], arriving[self.states] = np.inf, weights[self.states]
-            distance = arriving.reshape(-1, 2).min(axis=1)
-        return int(distance[0])
+            arriving[:, 0], arriving[:, self.states] = np.inf, weights[:, self.states]
+            distance, earlier = np.roll(arriving.reshape(len(sent), -1, 2).min(axis=2), 1, axis=0), distance
+        return int(distance[:, 0].min())
 
     def is_catastrophic(self, pattern: Array) -> bool:
         """Whether an endless path with message bits of 1 sends only zeros through the `pattern` (period, n)."""
