@@ -3,16 +3,16 @@
 import itertools
 import math
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from turbo_eq.api.settings import KEYWORDS, LINK_KEYS, PLOT_KEYS
+from turbo_eq.files.numerals import is_number, numbers, plain
+from turbo_eq.files.reading import Reading, split_options
+from turbo_eq.files.toml_files import read_toml
 from turbo_eq.inputs.errors import InputError, shown, switch, unknown_name
-from turbo_eq.inputs.text import read_text
 
-LARGEST_FILE = 2**22  # bytes
 MOST_LINKS = 1000
 
 KEYS = (
@@ -29,18 +29,8 @@ _RIVALS = (("ebn0", "esn0"), ("frames", "frame_errors"), ("frames", "max_frames"
 
 def read_settings(path: Path) -> dict[str, Any]:
     """The settings in an experiment file, by the names of their flags with underscores."""
-    return parse_settings(read_text(path, "The experiment", limit=LARGEST_FILE), path)
-
-
-def parse_settings(text: str, path: Path) -> dict[str, Any]:
-    """The settings in `text`, which was read from `path`."""
-    try:
-        table = tomllib.loads(text.replace("\xa0", " "))  # text pasted from a web page has no-break spaces
-    except (ValueError, RecursionError) as error:
-        hint = 'Write each line as key = value, with text in straight quotes: ebn0 = "4:0.5:7".'
-        if "\\" in text:
-            hint += " Write a Windows path with / or in 'single quotes'."
-        raise InputError(f"{path} is not valid TOML: {shown(error)}. {hint}") from None
+    wanted = 'each line as key = value, with text in straight quotes: ebn0 = "4:0.5:7"'
+    table = read_toml(Reading(f"The experiment {path}", wanted), os.fspath(path))
     settings: dict[str, Any] = {}
     for typed, value in table.items():
         if isinstance(value, dict):
@@ -68,13 +58,29 @@ def grid(settings: Mapping[str, Any], path: Path) -> list[dict[str, Any]]:
 
 
 def located(key: str, value: Any, folder: Path) -> Any:
-    """`value`, with the file that it names taken from `folder` if it is there. A built-in name is left alone."""
-    if not isinstance(value, str) or key not in ("channel", "code", "interleaver"):
+    """`value` as `Link` takes it, with the file that it names taken from `folder` if it is there."""
+    if key == "channel" and isinstance(value, list):
+        return _taps(value)
+    if not isinstance(value, str) or key not in ("channel", "code", "modulation", "interleaver"):
         return value
     family, colon, name = value.partition(":") if key == "code" else ("", "", value)
-    if any("." in file and os.path.isfile(folder / file) for file in (name, name.partition(":")[0])):  # noqa: PTH113
+    if any("." in file and os.path.isfile(folder / file) for file in (name, split_options(name)[0])):  # noqa: PTH113
         return f"{family}{colon}{folder / name}"
     return value
+
+
+def _is_tap(value: Any) -> bool:
+    """Whether `value` is a number. TOML has no complex ones, so those are text."""
+    return isinstance(value, int | float) or (
+        isinstance(value, str) and "," not in value and is_number(plain(value).strip())
+    )
+
+
+def _taps(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_taps(each) for each in value]
+    is_text = isinstance(value, str) and _is_tap(value)
+    return numbers(Reading("--channel"), [plain(value).strip()])[0] if is_text else value
 
 
 def _setting(typed: str, value: Any, where: Path | str) -> tuple[str, Any]:
@@ -94,7 +100,6 @@ def _choices(key: str, value: Any, path: Path) -> list[Any]:
         return [value]
     if not value:
         raise InputError(f"{path}: {key.replace('_', '-')} is an empty list. Give at least one value.")
-    # A list of numbers is one channel's taps, one permutation, or senders and receivers.
-    if key in ("channel", "interleaver", "antennas") and all(isinstance(each, int | float) for each in value):
-        return [value]
-    return value
+    # A list of numbers is one channel's taps, one permutation, or the transmit and receive antennas.
+    is_numbers = all(_is_tap(each) if key == "channel" else isinstance(each, int | float) for each in value)
+    return [value] if key in ("channel", "interleaver", "antennas") and is_numbers else value

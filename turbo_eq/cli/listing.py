@@ -40,7 +40,7 @@ def _codes() -> Table:
         ["conv:133,171:rate=3/4", "Punctured to 2/3, 3/4 or 5/6 as in IEEE 802.11"],
         ["conv:133,171:termination=tail-biting", "Without a tail"],
         ["ldpc:wifi-648-1/2", "IEEE 802.11n LDPC code of length 648, 1296 or 1944 and rate 1/2, 2/3, 3/4 or 5/6"],
-        ["ldpc:FILE.alist", "Your own parity-check matrix"],
+        ["ldpc:FILE", "Your own parity-check matrix: full or sparse, an alist, or a .qc table"],
         ["turbo:lte-6144", "LTE turbo code, at any of its sizes from 40 to 6144"],
         ["none", "No code"],
     ]
@@ -49,14 +49,16 @@ def _codes() -> Table:
 def _modulations() -> Table:
     from turbo_eq.modulation.names import MODULATIONS, parse_modulation
 
-    return ["--modulation", "bits a symbol"], [
-        [name, str(parse_modulation(name).bits_per_symbol)] for name in MODULATIONS
-    ]
+    rows = [[name, str(parse_modulation(name).bits_per_symbol)] for name in MODULATIONS]
+    return ["--modulation", "bits a symbol"], [*rows, ["FILE", "as your own points need"]]
 
 
 def _channels() -> Table:
     from turbo_eq.channel.loading.catalogue import entries
 
     rows = [[each.name, each.kind, each.description, " ".join(each.needs)] for each in entries()]
-    own = [["0.4,0.8-0.1j", "fixed", "Your own taps", ""], ["FILE", "", "Your own responses or profile", ""]]
+    own = [
+        ["0.4,0.8-0.1j", "fixed", "Your own taps", ""],
+        ["FILE", "", "Your own impulse responses, paths or power delay profile", ""],
+    ]
     return ["--channel", "", "", "needs"], rows + own

@@ -1,6 +1,7 @@
 """The commands that work on what is stored: `plot` and `merge`."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 from turbo_eq.cli.flags import CHANNEL, PLOT, Flag, Given, with_flags
 from turbo_eq.inputs.errors import InputError
 
-_SOURCES = typer.Argument(metavar="[SOURCES]...", help="Results folders, and CSV files with ebn0_db and ber columns.")
+_SOURCES = typer.Argument(metavar="[SOURCES]...", help="Results folders, and files with ebn0_db and ber columns.")
 _RUNS = typer.Argument(metavar="RUNS...", help="Results folders of one link.")
 
 
@@ -51,7 +52,7 @@ def _plot_results(sources: list[str], given: Given) -> Path:
 
     check_axis(axis := given.get("axis", "ebn0"))
     paths = [folder.as_path("plot", source) for source in sources]
-    tables = [path for path in paths if path.suffix.lower() != ".json" and path.is_file()]
+    tables = [path for path in paths if _is_table(path)]
     runs = [run for path in paths if path not in tables for run in _runs_in(path)]
     ledgers = dict(zip(_names(runs), map(folder.read, runs), strict=True))
     extra = [curve for path in tables for curve in read_reference(path, fer="fer" in given, axis=axis)]
@@ -79,6 +80,19 @@ def _plot_channel(given: Given) -> Path:
         figure.suptitle(plain(given["title"]))
     save_figure(figure, out)
     return out
+
+
+def _is_table(path: Path) -> bool:
+    """Whether `path`, with any options after it, is a file of points and not a run's record."""
+    from turbo_eq.files.reading import split_options
+
+    file = Path(split_options(str(path))[0])
+    if not file.is_file() or file.name == "results.json":
+        return False
+    if file.suffix.lower() == ".json":
+        with suppress(OSError), file.open("rb") as stream:
+            return b"turbo-eq results" not in stream.read(1 << 16)
+    return True
 
 
 def _runs_in(path: Path) -> list[Path]:

@@ -15,9 +15,10 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.channel.reference import assert_holds, save_v73
-from turbo_eq.channel.loading import reading
+from tests.channel.reference import assert_holds
+from tests.files.writers import save_octave, save_v73
 from turbo_eq.channel.loading.names import load_channel
+from turbo_eq.files import reading
 from turbo_eq.inputs.errors import InputError
 
 TWO = np.array([1 + 2j, 3 - 4j])
@@ -66,6 +67,7 @@ def test_a_row_or_a_column_gives_the_same_taps(path, save):
 
 
 @pytest.mark.parametrize("save", EVERY)
+@pytest.mark.filterwarnings("ignore:.*two real rows")
 def test_axes_keep_their_order(path, save):
     cube = np.arange(24.0).reshape(2, 3, 4)
     for array in (SET, np.asfortranarray(SET), cube, np.int16([[300, -200, 100], [1, 2, 3]])):
@@ -103,11 +105,26 @@ def test_files_that_matlab_wrote_agree_with_scipy(name):
 
 
 def test_an_unreadable_array_is_not_passed_over_for_another(path):
-    scipy.io.savemat(path, {"h": scipy.sparse.csc_array(SET.real), "t": np.arange(5.0)})
+    table = scipy.io.matlab.MatlabObject(np.zeros((1, 1), [("data", float)]), "table")
+    scipy.io.savemat(path, {"h": table, "g": np.arange(5.0)})
     with pytest.raises(InputError, match="several arrays"):
         load_channel(path)
-    with pytest.raises(InputError, match="full"):
+    with pytest.raises(InputError, match="table2array"):
         load_channel(path, variable="h")
+
+
+def test_a_sparse_array_is_read_as_a_full_one(path):
+    scipy.io.savemat(path, {"h": scipy.sparse.csc_array(SET * (SET.real > 0))})
+    assert_holds(load_channel(path), SET * (SET.real > 0))
+
+
+def test_octaves_hdf5_is_read_as_matlabs(tmp_path):
+    runs = np.array([(row,) for row in SET], [("h", object)])
+    save_octave(
+        path := tmp_path / "lab.h5", {"H": SET, "s": {"h": SET[:, :3], "note": "lab"}, "c": list(SET), "runs": runs}
+    )
+    for variable, expected in {"H": SET, "H.value": SET, "s": SET[:, :3], "c": SET, "runs(2).h": SET[1]}.items():
+        assert_holds(load_channel(path, variable=variable), expected)
 
 
 def test_the_summary_says_what_was_read(path):
@@ -122,7 +139,9 @@ def test_real_arrays_hold_parts_only_when_told(path):
     parts = np.stack([SET.real, SET.imag], axis=-1)
     for array, expected in ((parts, SET), (parts.reshape(3, 10), SET), (parts[0], SET[0]), (parts[0].T, SET[0])):
         save_npy(path, {"h": array})
-        assert_holds(load_channel(path), array)
+        with pytest.warns(UserWarning, match=":complex=true") if 2 in array.shape else contextlib.nullcontext():
+            assert_holds(load_channel(path), array)
+        assert_holds(load_channel(f"{path}:complex=false"), array)
         assert_holds(load_channel(f"{path}:complex=true"), expected)
 
 
@@ -225,6 +244,7 @@ def test_a_cut_file_is_refused(path, save):
 
 
 @pytest.mark.parametrize("save", [save_v5, save_v7, save_npz, save_npy])
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_any_damage_gives_a_channel_or_a_refusal(path, save):
     save(path, {"h": SET} if save not in MATLAB else {"s": {"h": SET, "fs": 1.0}, "c": [1.0], "note": "lab"})
     content = path.read_bytes()

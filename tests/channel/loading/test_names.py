@@ -28,6 +28,10 @@ TIMING = {"--sample-rate": ("sample_rate", 7.68e6), "--delay-spread": ("delay_sp
         ("1 2 1", [1, 2, 1]),
         ("(0.4, 0.8)", [0.4, 0.8]),
         ("2", [1]),
+        ("[1 2 1]/sqrt(6)", [1, 2, 1]),
+        ("(1/sqrt(6)) * [1, 2, 1]", [1, 2, 1]),
+        ("np.array([1, 2j]) / np.sqrt(5)", [1, 2j]),
+        ("0,4 0,8", [0.4, 0.8]),
         ([[1], [2]], [1, 2]),
         ([[1, 2], [3, 4]], [[1, 2], [3, 4]]),
         ("[1 2; 3 4]", [[1, 2], [3, 4]]),
@@ -79,6 +83,9 @@ def test_a_channel_cannot_be_changed():
         ("0,0", {}, "only zeros"),
         ("1,nan", {}, "NaN"),
         ("1,,2", {}, "empty place"),
+        ("[1 2]/0", {}, "factor 0"),
+        ("[1 2]/exit(1)", {}, "outside its brackets"),
+        ("etu", {"sample_rate": "5ns"}, "unit ns. Give Hz"),
         ("1,abc", {}, "abc, which is not a number"),
         ("1/3,2/3", {}, "1/3, which is not a number"),
         ([1, np.nan], {}, "NaN"),
@@ -112,6 +119,15 @@ def test_a_channel_cannot_be_changed():
 def test_bad_input_gets_the_remedy(source, settings, message):
     with pytest.raises(InputError, match=message):
         load_channel(source, **settings)
+
+
+@pytest.mark.parametrize(
+    ("rate", "spread"),
+    [("15.36MHz", "300ns"), ("15360 kHz", "0.3 µs"), ("15.36 Msps", "3e-4ms"), ("1.536e7", "3e-7 s")],
+)
+def test_units_give_the_very_same_channel(rate, spread):
+    typed = load_channel("tdl-a", sample_rate=rate, delay_spread=spread)
+    np.testing.assert_equal(typed.record(), load_channel("tdl-a", sample_rate=15.36e6, delay_spread=300e-9).record())
 
 
 def test_a_rate_in_megahertz_gets_a_warning():

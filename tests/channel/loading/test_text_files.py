@@ -73,7 +73,6 @@ def test_complex_text_gives_the_same_two_taps_typed_or_saved(read, text):
         ("Real part  Imaginary part\n1 2\n3 -4\n", TWO),
         ('sep=;\nRoom 3;;\n;;\n"Tap";"Realteil";"Imaginärteil"\n;V;V\n1;"1,0";2\n;;\n2;3;–4\n', TWO),
         ('re,im\n"1,0","2,0"\n"3,0","-4,0"\n', TWO),
-        ("Delay (ns),h_re,h_im,abs\n0,1,2,2.24\n12.5,3,-4,5\n", TWO),
         (",re,im\n0,1.0,2.0\n1,3.0,-4.0\n", TWO),
         (",0\n0,(1+2j)\n1,(3-4j)\n", TWO),
         ("    re   im\n0  1.0  2.0\n1  3.0 -4.0\n", TWO),
@@ -104,25 +103,55 @@ def test_complex_text_gives_the_same_two_taps_typed_or_saved(read, text):
         ("h = np.array([0.5, -0.25,\n 0.125])", REAL),
         ("[\n  0.5,\n  -0.25,\n  0.125\n]\n", REAL),
         ("h =\n\n   1.0e-03 *\n\n  Columns 1 through 2\n\n  500 -250\n\n  Column 3\n\n  125\n", REAL),
+        ("place,h0,h1,h2\nhall,0.5,-0.25,0.125\nyard,1.5,2.5,-3.5\n", SET),
+        ("h0,h1,h2,label\n0.5,-0.25,0.125,LOS\n1.5,2.5,-3.5,NLOS\n", SET),
+        ("delay,h1,h2\n0,0.5,1.5\n1,-0.25,2.5\n2,0.125,-3.5\n", SET),
+        ("h0,h1\n0.5,1.5\n-0.25,2.5\n", [[0.5, 1.5], [-0.25, 2.5]]),
+        ("1,2,3\n4,5,6\n7,8,9\n10,11,12\n", np.arange(1, 13).reshape(4, 3)),
+        ("0\n0.5\n1\n", [0, 0.5, 1]),
+        ("0.4,0.8\n", [0.4, 0.8]),
+        ("1,1\n", [1, 1]),
+        ("# taken at 5.8 GHz\n (1.0e+00+2.0e+00j)\n (3.0e+00-4.0e+00j)\n", TWO),
+        ('Hall, second day\n""\n0.5\n-0.25\n0.125\n', REAL),
+        ("path,h\nx,0.5\ny,-0.25\nz,0.125\nTotal,0.375\n", REAL),
+        ("tap;h\n1;0,5\n2;-0,25\n3;0,125\nSumme;0,375\n", REAL),
+        ("| tap | h |\n|---|---|\n| 0 | 0.5 |\n| 1 | -0.25 |\n| 2 | 0.125 |\n", REAL),
+        ("h = [4 -2 1]/sqrt(21);", REAL),
+        ('{"fs": 1e6, "taps": [0.5, -0.25, 0.125]}', REAL),
+        ('{"h": {"re": [1, 3], "im": [2, -4]}}', TWO),
+        ('[{"re": 1, "im": 2}, {"re": 3, "im": -4}]', TWO),
+        ("abs,phase_deg\n2,0\n1,90\n", [2, 1j]),
+        ("amplitude,phi\n2,0.5\n1,-2.5\n", [2 * np.exp(0.5j), np.exp(-2.5j)]),
+        ("Magnitude (dB);Phase (°)\n0;180\n-20;-90\n", [-1, -0.1j]),
+        ("distance_m,h0,h1,h2\n9,0.5,-0.25,0.125\n4,1.5,2.5,-3.5\n", SET),
+        ("h0,h1,h2,SNR (dB)\n0.5,-0.25,0.125,9\n1.5,2.5,-3.5,4\n", SET),
+        ("timestamp,h0,h1,h2\n2024-03-01 10:00,0.5,-0.25,0.125\n2024-03-01 10:07,1.5,2.5,-3.5\n", SET),
+        ("position,h0,h1,h2\nyard,0.5,-0.25,0.125\n3rd floor,1.5,2.5,-3.5\n", SET),
+        ("room,h0,h1,h2\nyard,0.5,-0.25,0.125\n101,1.5,2.5,-3.5\n", SET),
+        ("site,h0,h1,h2,note\nnorth end of hall,0.5,-0.25,0.125,\nyard,1.5,2.5,-3.5,wet\n", SET),
+    ],
+)
+def test_files_as_people_save_them(read, text, expected):
+    assert_holds(read(text), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
         ("H =\n Columns 1 and 2:\n 0.5 -0.25\n 1.5 2.5\n Column 3:\n 0.125\n -3.5\n", SET),
         ("H = [0.5 -0.25 0.125\n 1.5 2.5 -3.5]", SET),
         ("[0.5 -0.25 0.125; 1.5 2.5 -3.5]", SET),
         ("[0.5 -0.25 0.125]\n[1.5 2.5 -3.5]\n", SET),
         (",0,1,2\n0,0.5,-0.25,0.125\n1,1.5,2.5,-3.5\n", SET),
         ("0,1,2\n0.5,-0.25,0.125\n1.5,2.5,-3.5\n", SET),
-        ("place,h0,h1,h2\nhall,0.5,-0.25,0.125\nyard,1.5,2.5,-3.5\n", SET),
-        ("h0,h1,h2,label\n0.5,-0.25,0.125,LOS\n1.5,2.5,-3.5,NLOS\n", SET),
-        ("delay,h1,h2\n0,0.5,1.5\n1,-0.25,2.5\n2,0.125,-3.5\n", SET),
-        ("h0,h1\n0.5,1.5\n-0.25,2.5\n", [[0.5, 1.5], [-0.25, 2.5]]),
-        ("1,2,3\n4,5,6\n7,8,9\n10,11,12\n", np.arange(1, 13).reshape(4, 3)),
         ("1,0,0\n0,1,0\n", [[1, 0, 0], [0, 1, 0]]),
-        ("0\n0.5\n1\n", [0, 0.5, 1]),
-        ("0.4,0.8\n", [0.4, 0.8]),
-        ("1,1\n", [1, 1]),
     ],
 )
-def test_files_as_people_save_them(read, text, expected):
-    assert_holds(read(text), expected)
+def test_two_bare_rows_are_a_set_with_a_warning_until_an_option_settles_it(read, text, expected):
+    with pytest.warns(UserWarning, match="two real rows.*:complex=true"):
+        assert_holds(read(text), expected)
+    assert_holds(read(text, ":complex=false"), expected)
+    assert_holds(read(text, ":complex=true"), [1, 1j] @ np.array(expected))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -157,6 +186,7 @@ def test_two_bare_columns_are_parts_with_a_warning_until_an_option_settles_it(re
 def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, expected):
     with pytest.raises(InputError, match=option):
         read(text)
+    warnings.filterwarnings("ignore", ".*two real rows")
     assert_holds(read(text, option), expected)
 
 
@@ -199,13 +229,9 @@ def test_variable_chooses_a_column_or_a_pasted_array(read):
         ("h = [1+2i 3]';", "outside its brackets"),
         ("h =\n Columns 8 through 9\n 1 2\n", "lacks column 1"),
         ("h =\n 1 2 3\nh =\n 4 5 6\n", "several parts"),
-        ("delay_ns,power_db\n0,0\n110,-9.7\n", "toml"),
-        ("Delay (ns)  Power (dB)\n0 0\n110 -9.7\n", "toml"),
-        ("magnitude,phase\n1,0\n0.5,90\n", "phases"),
         ("freq_hz,re,im\n1e6,1,0\n2e6,0.5,1\n", "frequencies"),
         ("delay,gain\n0,1\n5,0.5\n", "steps of one tap"),
         ("run,tap,re,im\n0,0,1,2\n0,1,3,4\n1,0,5,6\n1,1,7,8\n", "column run"),
-        ('{"taps": [1, 2]}', "JSON"),
     ],
 )
 def test_what_could_be_misread_is_refused(read, text, message):
@@ -223,6 +249,9 @@ _VALUES = st.integers(-9999, 9999).filter(bool).map(lambda number: number / 64 +
     st.booleans(),
 )
 def test_whatever_numpy_prints_or_saves_comes_back(read, parts, is_complex):
+    warnings.filterwarnings(
+        "ignore", ".*(two real rows|looks like|only goes up|sum or the mean)"
+    )  # values may suggest these
     taps = parts[0] + 1j * parts[1] if is_complex else parts[0]
     texts = [str(taps), repr(taps), str(taps.tolist()), str(list(taps))]
     for delimiter in " ,;\t":

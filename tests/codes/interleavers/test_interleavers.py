@@ -75,7 +75,7 @@ def test_permutation_files(tmp_path, text):
         ("block:rows=101", "at most 100 rows"),
         ("s-random:spread=8", "at most 7"),
         ("missing.txt", "does not exist"),
-        ("missing.npy", "cannot be read"),
+        ("missing.npy", "does not exist"),
         ([0, 1, 1], "2 is not among"),
         ([0, 1.5, 2], "1 is not among"),
         ([[0, 1], [2, 3]], "one row or column"),

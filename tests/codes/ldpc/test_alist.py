@@ -4,13 +4,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.codes.reference import alist_text
-from turbo_eq.codes.ldpc.alist import parse_alist
+from turbo_eq.codes.ldpc import alist
 from turbo_eq.codes.ldpc.code import LdpcCode
 from turbo_eq.codes.names import code_from_record, parse_code
+from turbo_eq.files.reading import Reading
+from turbo_eq.files.text_files import read_sections, rows_of
 from turbo_eq.inputs.errors import InputError
 
 MATRIX = np.array([[1, 1, 0, 1, 0, 0, 0], [0, 1, 1, 0, 1, 0, 0], [1, 0, 1, 1, 0, 0, 1]])  # one column is empty
 TEXT = alist_text(MATRIX, padded=True)
+
+
+def parse_alist(text, where):
+    reading = Reading(where)
+    return alist.parse_alist(reading, rows_of(reading, read_sections(reading, text)[0]))
 
 
 @pytest.mark.parametrize(

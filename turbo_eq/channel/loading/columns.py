@@ -1,223 +1,255 @@
-"""What the columns of a table mean: taps, real and imaginary parts, an index, or labels."""
+"""What the named columns of a channel's table mean. A name that is not understood gets a question or a warning."""
 
 import re
-import warnings
+from collections import Counter
 
 import numpy as np
 
-from turbo_eq.channel.loading.cells import Table
-from turbo_eq.channel.loading.description import PROFILE_EXAMPLE
-from turbo_eq.channel.loading.numerals import is_number, number
-from turbo_eq.channel.loading.reading import Reading, listed
+from turbo_eq.channel.loading.matrices import found_in_matrix, take_as_parts
+from turbo_eq.channel.loading.reading import ChannelReading, Found
+from turbo_eq.channel.loading.roles import role_of, stem
+from turbo_eq.files.cells import doubt_commas
+from turbo_eq.files.entries import Entry, Table
+from turbo_eq.files.headings import COUNTER, DECIBELS, counts, is_text, joined, says, words_of
+from turbo_eq.files.numerals import is_number
+from turbo_eq.files.reading import listed
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
 
-# The first role with a word in a column's name is the column's.
-_ROLES = {
-    "imaginary": r"im|imag\w*|q|quadrature|hi|him",
-    "real": r"re|r[eé]e?a?l(?:le|e|part|teil)?|inphase|hr|hre",
-    "frequency": r"f|freq\w*|[kmg]?hz|subcarrier",
-    "power": r"power|powers|pdp|dbm?|variance",
-    "phase": r"phase|angle|arg|deg|degrees|rad",
-    "delay": r"delays?|lag|tau|τ",
-    "time": r"time|t|timestamp|[mnuµp]s|seconds",
-    "size": r"abs|mag|magnitude",
-}
-_COUNTER = re.compile(r"|unnamed: 0|#|[nkl]|(?:(?:tap|sample|row)[ _]?)?(?:index|idx|id|no\.?|nr\.?|number)?")
 
-Column = tuple[str, Array]
-
-
-def taps_of_table(reading: Reading, table: Table) -> Array:
-    """The taps, with a response in each row. A single column is one response."""
-    names = _names(reading, table)
-    cells = list(zip(*table.rows, strict=True))
-    if not names and len(cells) > 1 and _is_text(cells[0]) and any(role(label) for label in cells[0]):
-        names, cells = list(cells[0]), [tuple(row[1:]) for row in table.rows]  # named rows, such as re and im
-        table = table._replace(lines=[0] * len(cells[0]))
+def found_in_table(reading: ChannelReading, table: Table) -> Found:
+    """The taps, paths or powers in a table."""
+    names, labels = _names(reading, table), [row[0] for row in table.rows]
+    if not names and table.rows[0][1:] and is_text(labels) and _name_quantities(labels):
+        table, names = table.turned(), labels
+    columns = table.columns(reading, names)
     if reading.variable is not None:
-        return _named_column(reading, names, cells, table.lines)
+        return _chosen(reading, columns)
 
-    columns: list[Column] = []
-    for position, column in enumerate(cells):
-        name = names[position] if names else ""
+    kept, texts = [], []
+    for position, column in enumerate(columns):
         if position == 0 and reading.index:
             reading.notes.append("first column left out")
-        elif _is_text(column) and len(cells) > 1 and (len(column) > 1 or position == 0):
-            reading.notes.append(f"text column {shown(name or position + 1)} left out")
+        elif columns[1:] and (table.rows[1:] or position == 0) and is_text(column.cells):
+            reading.notes.append(f"text column {shown(column.name or position + 1)} left out")
+            texts.append(column)
         else:
-            columns.append((name, _values(reading, column, table.lines)))
-    if not columns:
-        reading.refuse("has no column of taps. Give numbers such as 0.4,0.8-0.1j.")
+            kept.append(column)
+    if not kept:
+        reading.refuse(f"has no column of taps. Give {reading.wanted}.")
     if names:
-        return _by_names(reading, columns)
-    if reading.index is None and len(columns) > 1 and _is_index(reading, columns, cells):
-        reading.notes.append("index column left out")
-        del columns[0]
-    return _matrix(reading, columns, could_be_parts=True)
+        return _by_names(reading, kept, texts)
+    if not reading.decimal and all(map(doubt_commas, table.rows)):
+        reading.warn(
+            "was read as whole numbers between commas. If those are decimal commas, put semicolons between the "
+            "numbers; otherwise add :decimal=point to the file's name."
+        )
+    matrix = table.array(reading) if len(kept) == len(columns) else np.stack([each.read(reading) for each in kept], 1)
+    _doubt_total(reading, matrix)
+    return found_in_matrix(reading, matrix, written=(kept[0].cells, kept[-1].cells))._replace(others=texts)
 
 
-def role(name: str) -> str:
-    """One of `_ROLES`, or "" for a name that says nothing, or is a title."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=^h)(?=[A-Z])", " ", name[:200]).lower()
-    words = re.findall(r"[^\W\d_]+", re.sub(r"in.?phase", "inphase", spaced))
-    if len(words) > 4 or (len(words) > 2 and re.search(r" [0-9]", name)):
-        return ""
-    if words[:1] == ["i"] or words[-1:] == ["i"]:
-        words.append("inphase")
-    return next((key for key, known in _ROLES.items() if any(re.fullmatch(known, word) for word in words)), "")
-
-
-def _names(reading: Reading, table: Table) -> list[str]:
-    """The header, or nothing if it is missing, only numbers the columns, or is to be skipped."""
-    if reading.header is not None:
+def _names(reading: ChannelReading, table: Table) -> list[str]:
+    """The header; or nothing if it is missing, is a title, only numbers the columns, or is to be skipped."""
+    if reading.header is not None or not table.headings:
         return []
     for heading in table.headings[::-1]:
-        if {"real", "imaginary"} <= set(map(role, heading)):  # a row of units may follow it
+        if {"real", "imaginary"} <= set(map(role_of, heading)):
             return heading
-    last = table.headings[-1] if table.headings else []
-    is_known = any(map(role, last)) or (len(last) > 1 and _COUNTER.fullmatch(last[0].lower()) and last[0])
-    is_numbered = len(last) > 1 and not last[0] and is_number(last[1])
-    return last if table.has_sure_heading or is_known or is_numbered or reading.variable else []
+    last = table.headings[-1]
+    if reading.variable or (table.has_sure_heading and last[1:]):
+        return last
+    titles = [name for name in last if len(words_of(name)) > (2 if re.search(" [0-9]", name) else 4)]
+    if titles and not any(says(name, DECIBELS) for name in titles):
+        if any(role_of(name) == "power" for name in titles) and not reading.powers:
+            reading.warn(
+                "speaks of power in its title, and was read as taps. "
+                "Add :powers=linear, :powers=db or :powers=false to the file's name."
+            )
+        return []
+    is_indexed = last[1:] and (COUNTER.fullmatch(last[0]) if last[0] else is_number(last[1]))
+    # A comment, or words between spaces, may be a title that happens to be as wide.
+    roles = [role_of(name) for name in last]
+    is_known = set(roles) - {"", "taps", "side", "size"} or (
+        "side" in roles and roles.count("taps") == len(last) - 1 > 1
+    )
+    is_word = last[0].isalpha() and not last[1:]
+    return last if table.has_sure_heading or is_indexed or is_word or is_known else []
 
 
-def _is_text(column: tuple[str, ...]) -> bool:
-    return all(cell[:1].isalpha() and not is_number(cell) and not re.match(r".\.[0-9]", cell) for cell in column)
+def _name_quantities(labels: list[str]) -> bool:
+    """Whether the labels of the rows are such as re and im, and not such as hall and roof."""
+    return any(role_of(label) not in ("", "side", "taps") for label in labels)
 
 
-def _values(reading: Reading, column: tuple[str, ...], lines: list[int]) -> Array:
-    return np.array([number(reading, cell, line) for cell, line in zip(column, lines, strict=True)], np.complex128)
-
-
-def _named_column(reading: Reading, names: list[str], cells: list[tuple[str, ...]], lines: list[int]) -> Array:
-    if not names:
+def _chosen(reading: ChannelReading, columns: list[Entry]) -> Found:
+    """The column that `--variable` names, or those that it names but for their numbers; with their delays."""
+    if not any(each.name for each in columns):
         reading.without("variable", because="has no header that names its columns")
-    if names.count(reading.variable or "") != 1:
-        reading.refuse(f"has no one column {shown(reading.variable)}. Give --variable one of: {_listed(names)}.")
+    chosen = [each for each in columns if each.name == reading.variable]
+    family = [each for each in columns if each.name and stem(each.name).strip("_ ") == reading.variable]
+    if len(chosen) != 1 and (chosen or not family):
+        names = listed(each.name for each in columns if each.name)
+        reading.refuse(f"has no one column {shown(reading.variable)}. Give --variable one of: {names}.")
     reading.without("index", "complex", because="is read from one column")
     reading.notes.append(f"column {shown(reading.variable)}")
-    return _values(reading, cells[names.index(reading.variable or "")], lines)[:, None]
+    taps = chosen or family
+    place = columns.index(taps[0])
+    others = [
+        each for each in (*columns[:place][::-1], *columns[place:]) if each.name not in {tap.name for tap in taps}
+    ]
+    if any(role_of(each) == "frequency" for each in others):
+        reading.warn("has a column of frequencies, but was read as an impulse response. Give the inverse DFT.")
+    axis = next((each for each in others if role_of(each) in ("delay", "time") and not is_text(each.cells)), None)
+    if axis and (reading.delays == "false" or (taps[1:] and role_of(axis) == "time")):
+        axis = None
+    reading.columns |= bool(axis and taps[1:])
+    return _found(reading, taps, axis, [each for each in others if is_text(each.cells)])._replace(
+        is_table=not chosen or not axis
+    )
 
 
-def _by_names(reading: Reading, columns: list[Column]) -> Array:
-    roles = [role(name) for name, _ in columns]
-    if len(columns) > 1 and _are_alike(columns) and roles[0] in ("time", "delay"):  # t0, t1 and so on are taps
-        roles = [""] * len(columns)
-    if "real" in roles and "imaginary" not in roles:  # a lone i is an index
-        roles = ["" if name.lower() == "i" else kind for (name, _), kind in zip(columns, roles, strict=True)]
-    if roles.count("real") == roles.count("imaginary") + 1 > 1 and columns[0][0].lower() == "i":
-        roles[0] = ""
-    has_parts = "imaginary" in roles and reading.complex is not False
-    if "frequency" in roles:
+def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry]) -> Found:
+    roles = _roles(reading, columns)
+    axes = [each for kind, each in zip(roles, columns, strict=True) if kind in ("delay", "time")]
+    if "frequency" in roles and not any(role_of(each) == "delay" for each in axes):
         reading.refuse("has a column of frequencies. Give the impulse response, the inverse DFT of such values.")
-    if "power" in roles and not has_parts:
-        reading.refuse(
-            f"has a header that names powers. For a power delay profile, write a .toml file with {PROFILE_EXAMPLE}. "
-            "If these are taps, add :header=true to the file's name."
-        )
-    if "phase" in roles and not has_parts:
-        reading.refuse("holds phases. Give the taps as complex numbers, or in columns named re and im.")
+    taps, others = _taps(reading, roles, columns)
+    axes.sort(key=lambda each: role_of(each) == "time")
+    axis = axes[0] if axes and not (role_of(axes[0]) == "time" and taps[2:]) else None
+    if reading.has_delays and not axis and others and others[0] is columns[0]:
+        axis = columns[0]
 
-    runs_down = False
-    taps: list[tuple[str, Column]] = []
-    for position, (kind, (name, values)) in enumerate(zip(roles, columns, strict=True)):
-        is_counter = bool(_COUNTER.fullmatch(name.lower())) or name.lower() == "i"
-        is_axis = kind in ("delay", "time") or (is_counter and not kind and (position < 2 or has_parts))
-        if is_axis and len(columns) > 1 and not (position == 0 and reading.index is False):
-            _check_axis(
-                reading, name, values, has_unit=bool(re.search(r"(\b|_)([mnuµμp]?s|sec\w*)\b|^t", name.lower()))
+    runs_down = bool(axis and role_of(axis) != "time")
+    for each in others:
+        kind = next(kind for kind, column in zip(roles, columns, strict=True) if column is each)
+        if kind == "counter" and not axis:
+            runs_down |= each.name.lower().startswith("tap")
+            _check_counter(reading, each)
+        elif kind in ("", "taps", "frequency", "delay") and each is not axis:
+            reading.warn(f"has the column {shown(each.name)}, which is not understood and was left out. Remove it.")
+        if each is not axis or reading.delays == "false":
+            reading.notes.append(f"{f'column {shown(each.name)}' if each.name else 'index column'} left out")
+
+    are_alike, has_parts = len({stem(each.name) for each in taps}) == 1, taps[0].is_joined
+    if runs_down and taps[1:] and not reading.complex:
+        reading.columns |= len(taps) > 2 or has_parts or are_alike
+    if taps[1 if "side" in roles else 2 :] and not (has_parts or reading.columns or are_alike):
+        family, members = Counter(stem(each.name).strip("_ ") for each in taps).most_common(1)[0]
+        hint = f" (--variable {family} takes all that are so numbered)" if members > 1 and family else ""
+        reading.refuse(
+            f"has the columns {listed(each.name for each in columns)}. Choose one with --variable{hint}. If all hold "
+            "taps, take each as an impulse response with --columns, or each row by adding :header=true to the "
+            "file's name."
+        )
+    if are_alike:  # a sort by name leaves h10 before h2
+        taps.sort(key=lambda each: [int(digits) for digits in re.findall("[0-9]{1,18}", each.name)])
+    is_numbered = are_alike and is_number(taps[0].name)
+    found = _found(reading, taps, None if reading.delays == "false" else axis, [*others, *texts])
+    if is_numbered and not axis:
+        return found_in_matrix(reading, found.values)
+    if len(taps) == 2 and not has_parts and (is_numbered or not are_alike):
+        take_as_parts(reading, found.values)
+    elif not (taps[1:] or is_numbered or role_of(taps[0]) or reading.powers) and len(words_of(taps[0].name)) == 1:
+        name = shown(taps[0].name)
+        reading.warn(
+            f"has the heading {name}, which is not understood, and was read as taps. Confirm that with "
+            f"--variable {name}, or add :powers=linear or :powers=db to the file's name."
+        )
+    return found
+
+
+def _roles(reading: ChannelReading, columns: list[Entry]) -> list[str]:
+    """Each column's role among the others."""
+    roles = [role_of(each) for each in columns]
+    if len(columns) == 1:
+        return [roles[0] if roles[0] in ("frequency", "power", "phase", "imaginary") else "taps"]
+    lone_i = columns[0].name.lower() == "i" and (roles.count("real") > roles.count("imaginary"))
+    stems = Counter(stem(each.name) for each in columns)
+    for position, each in enumerate(columns):
+        is_counter = COUNTER.fullmatch(each.name) or re.fullmatch("taps?|path|ray|cluster|sample", each.name, re.I)
+        if position == 0 and reading.index is False:
+            roles[0] = "" if is_counter or roles[0] in ("delay", "time", "side") else roles[0]
+        elif (is_counter and (position < 2 or "imaginary" in roles)) or (lone_i and position == 0):
+            roles[position] = "counter"
+        elif stems[stem(each.name)] > 1 and each.name != stem(each.name) and roles[position] == "time":
+            roles[position] = "taps"  # t0, t1 and so on
+        elif stems[stem(each.name)] == len(columns) and roles[position] == "delay":
+            roles[position] = "taps"
+    if not set(roles) - {"counter", "delay", "time", "side"} and roles[-1] == "counter":
+        roles[-1] = "taps"  # n, tap
+    return roles
+
+
+def _taps(reading: ChannelReading, roles: list[str], columns: list[Entry]) -> tuple[list[Entry], list[Entry]]:
+    """The columns that hold taps or powers, with the parts of complex numbers joined; and the others."""
+
+    def having(*kinds: str) -> list[Entry]:
+        return [each for kind, each in zip(roles, columns, strict=True) if kind in kinds]
+
+    if having("imaginary") and reading.complex is not False:
+        used, taps = having("real", "imaginary"), joined(reading, having("real"), having("imaginary"))
+        for each in having("", "taps", "side", "counter"):
+            values = each.read(reading)
+            if len(set(values)) > 1 and not counts(values) and (role_of(each) != "side" or not having("delay")):
+                name = shown(each.name)
+                reading.refuse(
+                    f"has the column {name} beside re and im. Remove it, with one impulse response to a file."
+                )
+        reading.complex = None
+    elif having("phase"):
+        sizes = having("size") or having("power") or having("taps", "")
+        used, taps = sizes + having("phase"), joined(reading, sizes, having("phase"), polar=True)
+        reading.without("complex", because="holds magnitudes and phases")
+    elif having("power"):
+        used = taps = having("power")
+        if taps[1:]:
+            reading.refuse(
+                f"has several columns of powers: {listed(each.name for each in taps)}. Choose one with --variable."
             )
-            runs_down |= kind == "delay" or name.lower().startswith("tap")
-            reading.notes.append(f"{f'column {shown(name)}' if name else 'index column'} left out")
-        elif has_parts and kind not in ("real", "imaginary"):
-            if not kind and len(set(values)) > 1 and not _counts(values):
-                reading.refuse(f"has the column {shown(name)} beside re and im. Remove it, with a response to a file.")
-            reading.notes.append(f"column {shown(name)} left out")
-        else:
-            taps.append((kind, (name, values)))
-    if not taps:
-        reading.refuse("has no column of taps. Give numbers such as 0.4,0.8-0.1j.")
-    kept = _joined(reading, taps) if has_parts else [column for _, column in taps]
-    if runs_down and len(kept) > 1 and not reading.complex:
-        reading.columns = reading.columns or len(kept) > 2 or has_parts or _are_alike(kept)
-    if len(kept) > 2 and not (has_parts or reading.columns or _are_alike(kept)):
+    else:
+        used = having("", "taps", "size", "real", "imaginary")
+        if not used:
+            reading.refuse(
+                f"has no column of taps among {listed(each.name for each in columns)}. Choose one with --variable."
+            )
+        family, members = Counter(stem(each.name) for each in used).most_common(1)[0]
+        if members > 1 and role_of(family) == "taps" and not reading.columns:
+            used = [each for each in used if stem(each.name) == family or role_of(each)]
+        taps = used
+    taken = set(map(id, used))
+    return taps, [each for each in columns if id(each) not in taken]
+
+
+def _check_counter(reading: ChannelReading, column: Entry) -> None:
+    if not (np.diff(column.read(reading)) == 1).all():
         reading.refuse(
-            f"has the columns {_listed([name for name, _ in kept])}. Choose one with --variable, take each as a "
-            "response with --columns, or take each row as a response by adding :header=true to the file's name."
-        )
-    if _are_alike(kept):  # a sort by name leaves h10 before h2
-        kept.sort(key=lambda column: [int(digits) for digits in re.findall("[0-9]{1,18}", column[0])])
-    is_settled = has_parts or (_are_alike(kept) and not is_number(kept[0][0]))
-    return _matrix(reading, kept, could_be_parts=not is_settled)
-
-
-def _joined(reading: Reading, taps: list[tuple[str, Column]]) -> list[Column]:
-    """A complex column for each pair of a real and an imaginary one."""
-    real, imaginary = ([column for kind, column in taps if kind == wanted] for wanted in ("real", "imaginary"))
-    numbers = [[re.findall("[0-9]+", name) for name, _ in part] for part in (real, imaginary)]
-    if numbers[0] != numbers[1] or any(values.imag.any() for _, values in real + imaginary):
-        names = _listed([name for name, _ in real + imaginary])
-        reading.refuse(f"has the columns {names}. Give a real and an imaginary part for each, in the same order.")
-    reading.notes.append("real and imaginary parts by their names")
-    reading.complex = None
-    return [(name, first + 1j * second.real) for (name, first), (_, second) in zip(real, imaginary, strict=True)]
-
-
-def _matrix(reading: Reading, columns: list[Column], *, could_be_parts: bool) -> Array:
-    matrix = np.stack([values for _, values in columns], axis=1)
-    is_open = could_be_parts and reading.complex is None and not reading.columns
-    if is_open and matrix.shape[1] == 2 and len(matrix) > 1 and not matrix.imag.any():
-        reading.complex = True
-        warnings.warn(
-            f"{reading.where} has two real columns, which were read as real and imaginary parts. Add :complex=true to "
-            f"the file's name to confirm that, or :complex=false for {len(matrix):,} responses of two taps; "
-            "--columns gives two responses.",
-            stacklevel=2,
-        )
-    return matrix
-
-
-def _are_alike(columns: list[Column]) -> bool:
-    """Whether the names differ only in their numbers, as h0 and h1 do."""
-    return len({re.sub(r"[0-9]+", "", name) for name, _ in columns}) == 1
-
-
-def _counts(values: Array) -> bool:
-    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
-
-
-def _is_even(values: Array) -> bool:
-    steps = np.diff(values.real)
-    return not values.imag.any() and bool((steps > 0).all() and (np.abs(steps - steps[:1]) <= 0.05 * steps[:1]).all())
-
-
-def _check_axis(reading: Reading, name: str, values: Array, *, has_unit: bool) -> None:
-    if not (_is_even(values) if has_unit and not name.lower().startswith("tap") else (np.diff(values) == 1).all()):
-        reading.refuse(
-            f"has {f'the column {shown(name)}' if name else 'an index'}, which does not go up in steps of one tap. "
-            "Give every tap of one response in order, zeros included; or add :index=true to the file's name to leave "
-            "out the first column."
+            f"has {f'the column {shown(column.name)}' if column.name else 'an index'}, which does not go up in steps "
+            "of one tap. If it places the taps, add :delays=symbols to the file's name; if it only names the rows, "
+            "add :index=true to leave out the first column."
         )
 
 
-def _is_index(reading: Reading, columns: list[Column], cells: list[tuple[str, ...]]) -> bool:
-    """Whether the first column of a table without a header counts its rows."""
-    first, others = columns[0][1], np.stack([values for _, values in columns[1:]])
-    if len(first) < 2 or first.imag.any() or not (np.diff(first.real) > 0).all():
-        return False
-    is_written_apart = all(map(str.isdigit, cells[0])) and all(re.search("[.,ij]", cell) for cell in cells[-1])
-    if _counts(first) and len(first) > 2 and (is_written_apart or (others != others.round()).any()):
-        return True
-    stands_out = not (np.diff(others.real) > 0).all()
-    if (_counts(first) and is_written_apart) or (
-        stands_out and len(first) > (2 if _counts(first) else 3 if _is_even(first) else 7)
-    ):
-        reading.refuse(
-            "has a first column that only goes up, as an index or a time does. "
-            "Add :index=true to the file's name to leave it out, or :index=false if it holds taps."
+def _doubt_total(reading: ChannelReading, values: Array) -> None:
+    with np.errstate(all="ignore"):
+        total = values[:-1].sum(axis=0)
+        is_sum = np.allclose(total, values[-1], rtol=1e-6, atol=0) or (
+            np.allclose(total / (len(values) - 1), values[-1], rtol=1e-6, atol=0) and (values != values[0]).any()
         )
-    return False
+    if is_sum and np.count_nonzero(values.any(axis=1)) > 3 and values[-1].any() and (values != values.round()).any():
+        reading.warn(
+            "ends in a row that is the sum or the mean of the rows above, but was read as data. Remove it if it is not."
+        )
 
 
-def _listed(names: list[str]) -> str:
-    return listed(shown(name) for name in names if name)
+def _found(reading: ChannelReading, taps: list[Entry], axis: Entry | None, others: list[Entry]) -> Found:
+    values = np.stack([each.read(reading) for each in taps], axis=1)
+    name = "" if taps[0].is_joined else taps[0].name
+    _doubt_total(reading, values)
+    return Found(
+        values,
+        name,
+        axis.read(reading) if axis else None,
+        axis.name if axis else "",
+        [each for each in others if each is not axis],
+    )

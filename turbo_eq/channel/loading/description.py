@@ -2,15 +2,16 @@
 
 import math
 import os
-import tomllib
 from dataclasses import dataclass
 from typing import Any
 
-from turbo_eq.channel.limits import MAX_TOML_BYTES
+from turbo_eq.channel.loading.reading import DELAY_UNITS
+from turbo_eq.files.numerals import plain
+from turbo_eq.files.reading import Reading
+from turbo_eq.files.toml_files import read_toml
 from turbo_eq.inputs.errors import InputError, real_number, shown, unknown_name
-from turbo_eq.inputs.text import read_text
+from turbo_eq.inputs.units import SECONDS
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 PROFILE_EXAMPLE = 'delay_unit = "ns", delays = [0, 110, 190] and powers_db = [0, -9.7, -19.2], each on its own line'
 _PROFILE_KEYS = ("delay_unit", "delays", "powers_db", "los_power_db")
 
@@ -29,18 +30,18 @@ class Description:
 
     @property
     def needs(self) -> tuple[str, ...]:
-        """The flags that turn its delays into symbols."""
-        return {"symbols": (), "spread": ("--sample-rate", "--delay-spread")}.get(self.delay_unit, ("--sample-rate",))
+        return flags_for(self.delay_unit)
+
+
+def flags_for(delay_unit: str) -> tuple[str, ...]:
+    """The flags that turn delays of this unit into symbols."""
+    return {"symbols": (), "spread": ("--sample-rate", "--delay-spread")}.get(delay_unit, ("--sample-rate",))
 
 
 def read_description(path: str | os.PathLike[str]) -> Description:
     """The checked content of a channel's TOML file."""
     where = f"--channel {shown(path)}"
-    text = read_text(path, "--channel", limit=MAX_TOML_BYTES)
-    try:
-        table = tomllib.loads(text.replace("−", "-").replace("\xa0", " "))  # as pasted from a standard
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{where} is not valid TOML: {error}. A profile has {PROFILE_EXAMPLE}.") from None
+    table = read_toml(Reading(where, f"a profile with {PROFILE_EXAMPLE}"), os.fsdecode(path))
     known = ("description", "source", "taps", *_PROFILE_KEYS)
     for key in table:
         if key not in known:
@@ -60,12 +61,11 @@ def _profile(where: str, table: dict[str, Any], description: str, source: str) -
         raise InputError(f"{where} has neither taps nor powers_db. Give taps = [0.8, 0.6], or {PROFILE_EXAMPLE}.")
     powers = tuple(_power(f"{where}: powers_db", each) for each in _list(where, table, "powers_db"))
     los_power = _power(f"{where}: los_power_db", table["los_power_db"]) if "los_power_db" in table else 0.0
-    units = ("s", "ms", "us", "ns", "ps", "symbols", "spread")
     if ("delays" in table) != ("delay_unit" in table):
-        raise InputError(f"{where} needs delays and delay_unit together. The units are: {', '.join(units)}.")
+        raise InputError(f"{where} needs delays and delay_unit together. The units are: {', '.join(DELAY_UNITS)}.")
     unit = str(table.get("delay_unit", "symbols")).strip().lower()
-    if unit not in (*units, *SECONDS):
-        raise unknown_name(f"{where}: delay_unit", unit, units)
+    if unit not in (*DELAY_UNITS, *SECONDS):
+        raise unknown_name(f"{where}: delay_unit", unit, DELAY_UNITS)
     listed = _list(where, table, "delays") if "delays" in table else range(len(powers))
     delays = tuple(real_number(f"{where}: the delay", each, 0, 1e15) for each in listed)
     if len(delays) != len(powers):
@@ -85,6 +85,6 @@ def _power(setting: str, decibels: Any) -> float:
 
 def _tap(where: str, value: Any) -> complex:
     try:
-        return complex("".join(str(value).split()).lower().replace("i", "j"))
+        return complex("".join(plain(str(value)).split()).lower().replace("i", "j"))
     except ValueError:
         raise InputError(f'{where} has the tap {shown(value)}. Give numbers, complex ones as "0.5-0.2j".') from None

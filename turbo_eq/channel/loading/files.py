@@ -1,62 +1,150 @@
-"""Users' own responses, from a file of any supported format or from an array."""
+"""Users' own channels, from a file of any format or from an array."""
 
-from pathlib import Path
+import re
 
 import numpy as np
 
 from turbo_eq.channel.base import Channel
-from turbo_eq.channel.limits import MAX_FILE_BYTES, MAX_TEXT_BYTES
-from turbo_eq.channel.loading.hdf5_files import read_hdf5
-from turbo_eq.channel.loading.matlab_files import HEADER_BYTES, read_matlab
-from turbo_eq.channel.loading.numpy_files import read_npy, read_npz
-from turbo_eq.channel.loading.reading import Reading
-from turbo_eq.channel.loading.text_files import read_text_file
+from turbo_eq.channel.loading import paths
+from turbo_eq.channel.loading.columns import found_in_table
+from turbo_eq.channel.loading.matrices import found_in_matrix
+from turbo_eq.channel.loading.powers import power_unit, profile_of
+from turbo_eq.channel.loading.profiles import Timing, described_channel, in_symbols
+from turbo_eq.channel.loading.reading import ChannelReading, Found
+from turbo_eq.channel.loading.roles import role_of
 from turbo_eq.channel.responses import ChannelSet, FixedChannel
+from turbo_eq.files.entries import Entry, choose, gathered
+from turbo_eq.files.headings import COUNTER, with_parts
+from turbo_eq.files.reader import opened
+from turbo_eq.files.reading import listed
 from turbo_eq.inputs.arrays import Array, finite
-from turbo_eq.inputs.errors import InputError
-from turbo_eq.inputs.text import decode_text, read_bytes
+from turbo_eq.inputs.errors import shown
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_FOREIGN = {
-    (
-        b"\x80\x02",
-        b"\x80\x03",
-        b"\x80\x04",
-        b"\x80\x05",
-    ): "is a pickle, which is never loaded. Save it with numpy.save.",
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "is compressed. Unpack it first.",
-    (b"\xd0\xcf\x11\xe0",): "is a spreadsheet. Save it as CSV.",
-}
+_TOUCHSTONE = re.compile(r"^ *+#[ \t]*+(?:[kmg]?hz[ \t]++)?[syzgh][ \t]++(?:ri|ma|db)[ \t]++r[ \t]++[0-9]", re.I | re.M)
 
 
-def read_file(reading: Reading, path: str) -> Array:
-    """The array in a file. Its content tells its format, whatever its extension."""
-    content = read_bytes(path, "--channel", limit=MAX_FILE_BYTES)
-    suffix = Path(path).suffix.lower()
-    has_matlab_header = content[124:HEADER_BYTES] in (b"\0\1IM", b"\1\0MI")
-    is_hdf5 = any(content.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048))
-    if not (content.startswith((b"\x93NUMPY", b"PK\3\4", b"PK\5\6")) or has_matlab_header or is_hdf5):
-        return read_text_file(reading, _text(reading, content, suffix))
-    reading.without("header", "index", "decimal", because="is not a text file")
-    try:
-        if content.startswith(b"\x93NUMPY"):
-            return read_npy(reading, content)
-        if content.startswith(b"PK"):
-            return read_npz(reading, content)
-        if is_hdf5:
-            return read_hdf5(reading, content, from_matlab=content.startswith(b"MATLAB") or suffix == ".mat")
-        return read_matlab(reading, content)
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, zlib, NumPy and h5py between them raise a dozen kinds for damage
-        raise InputError(f"{reading.where} is damaged or cut off. Copy it or save it again.") from error
+def channel_of_file(reading: ChannelReading, path: str, name: str, timing: Timing) -> Channel:
+    """The taps, the paths or the power delay profile in a file."""
+    was_chosen = reading.variable is not None
+    reading.expects_columns = reading.complex is not None or reading.columns or reading.has_delays
+    with opened(reading, path) as contents:
+        if re.search(r"\.s[0-9]+p$", path, re.I) or _TOUCHSTONE.search(contents.text):
+            reading.refuse(
+                "is a Touchstone file, with S-parameters against frequency. Give the impulse response: the inverse DFT "
+                "of S21 over a band as wide as the symbol rate."
+            )
+        found = _found(reading, with_parts(reading, contents.entries), has_rate=timing.sample_rate is not None)
+        if found.delays is not None:
+            found = found._replace(delays=finite(reading.where, found.delays))
+            if np.asarray(found.delays).imag.any():
+                reading.refuse("has complex delays. Give real ones.")
+            found = found._replace(delays=np.asarray(found.delays).real)
+        elif reading.has_delays:
+            reading.without("delays", because="has no delays")
+        if unit := power_unit(reading, found):
+            if found.delays is not None:
+                paths.check_one_channel(reading, found)
+            channel = described_channel(name, profile_of(reading, found, unit), timing)
+            return timing.noted(channel, reading.notes, variable=reading.variable)
+    has_timing = timing.sample_rate is not None or timing.delay_spread is not None
+    if found.delays is None or (not has_timing and paths.are_adjacent(reading, found, was_chosen=was_chosen)):
+        timing.require(name, ())
+        return channel_of_array(reading, found.values, name)
+    return _channel_of_paths(reading, found, name, timing)
 
 
-def channel_of_array(reading: Reading, array: Array, name: str) -> Channel:
-    """A vector is one response and a matrix a set; with two more axes, they are for each pair of antennas."""
+def channel_of_array(reading: ChannelReading, array: Array, name: str) -> Channel:
+    """A vector is one impulse response and a matrix a set; with two more axes, they are for each pair of antennas."""
+    array = _oriented(reading, array)
+    if array.ndim == 2:
+        reading.notes.append(f"a response in each {'column' if reading.columns else 'row'}")
+    return Timing().noted(_channel(array, name), reading.notes, variable=reading.variable, columns=reading.columns)
+
+
+def _channel(taps: Array, name: str) -> Channel:
+    return FixedChannel(taps, name=name) if taps.ndim % 2 else ChannelSet(taps, name=name)
+
+
+def _channel_of_paths(reading: ChannelReading, found: Found, name: str, timing: Timing) -> Channel:
+    unit = paths.unit_of(reading, found, needed=True) or ""
+    if found.is_table:
+        paths.check_one_channel(reading, found)
+        gains, delays = _oriented(reading, found.values), np.asarray(found.delays)
+        if gains.shape[-1] != len(delays):
+            reading.refuse(
+                "has a delay for each row, but its rows are not paths. Add :delays=false to the file's name."
+            )
+    else:
+        values = _from_parts(reading, found.values) if reading.complex else found.values
+        gains, delays = paths.laid_out(reading, found._replace(values=values))
+    taps = paths.placed(reading, gains, in_symbols(name, delays, unit, timing))
+    taps = taps[:, 0, 0] if taps.ndim == 4 and taps.shape[1:3] == (1, 1) else taps
+    reading.notes.append(f"{gains.shape[-1]:,} paths placed by their delays")
+    channel = _channel(taps[0] if taps.ndim % 2 == 0 and len(taps) == 1 else taps, name)
+    return timing.noted(channel, reading.notes, variable=reading.variable, columns=reading.columns)
+
+
+def _found(reading: ChannelReading, entries: list[Entry], *, has_rate: bool) -> Found:
+    """The table or the array that describes the channel, with any delays that stand beside it."""
+    has_paths = any(role_of(each) == "delay" for each in entries) and any(
+        each.leaf in ("a", "coeff") for each in entries
+    )
+    asked = reading.variable
+    entry = choose(reading, entries, (lambda each: each.leaf in ("a", "coeff")) if has_paths else _could_be_channel)
+    if all(entry is not each for each in entries):
+        reading.without("columns", because="holds each response in an element of its own")
+    others = [each for each in (*entries, *gathered(reading, entries)) if each.owner == entry.owner]
+    others = list({each.name: each for each in others if each.name != entry.name}.values())
+    if entry.table and not entry.name:
+        return found_in_table(reading, entry.table())
+    if role_of(entry) == "frequency" or any(
+        role_of(each) == "frequency" and each.size in entry.shape[-1:] and each.size > 1 for each in others
+    ):
+        reading.warn("seems to hold a frequency response, but was read as an impulse response. Give the inverse DFT.")
+    name = "" if entry.is_joined else entry.leaf
+    axis = _delays_among(reading, entry, others, has_rate=has_rate)
+    if entry.table and not axis:
+        found = found_in_table(reading, entry.table())
+        found = found._replace(name=found.name or name)
+    elif axis:
+        found = Found(entry.read(reading), name, axis.read(reading), axis.leaf, others, is_table=False)
+    else:
+        array = entry.read(reading)
+        if reading.index and (array.ndim != 2 or array.shape[1] < 2):
+            reading.without("index", because="has no columns")
+        found = found_in_matrix(reading, array[:, 1:] if reading.index else array)._replace(name=name, others=others)
+    # A stored run is resumed only under the same record, so this is the full name of one array and as typed for a set.
+    reading.variable = (entry.name if any(entry is each for each in entries) else asked) or None
+    return found
+
+
+def _could_be_channel(entry: Entry) -> bool:
+    return role_of(entry) not in ("delay", "time", "side") and not (entry.leaf and COUNTER.fullmatch(entry.leaf))
+
+
+def _delays_among(reading: ChannelReading, entry: Entry, others: list[Entry], *, has_rate: bool) -> Entry | None:
+    """The delays of `entry`. Times count as such only if they are to be used."""
+    is_wanted = has_rate or reading.has_delays or role_of(entry) == "power"
+    for kind in ("delay", "time")[: 1 + is_wanted] if reading.delays != "false" else ():
+        axes = [each for each in others if each.kind == "numbers" and role_of(each) == kind]
+        axes = [each for each in axes if each.size > 1 or entry.size == 1]
+        fitting = [each for each in axes if -1 in entry.shape or set(each.shape) <= {1, *entry.shape}]
+        axes = fitting or (axes if is_wanted and kind == "delay" else [])
+        if axes[1:] and is_wanted:
+            reading.refuse(f"holds several arrays of delays: {listed(axes)}. Save {shown(entry.name)} with its own.")
+        if axes:
+            return axes[0]
+    return None
+
+
+def _oriented(reading: ChannelReading, array: Array) -> Array:
+    """`array` with its parts joined and its taps along the last axis, as the options say."""
     reading.check_size(array.size)
     if not 0 < array.ndim <= 4 or not array.size:
-        reading.refuse(f"has the shape {array.shape}. Give a vector of taps, or a matrix with a response in each row.")
+        hint = " Paths, as from Sionna, need their delays in the file, and --sample-rate." * (array.ndim > 4)
+        reading.refuse(
+            f"has the shape {array.shape}. Give a vector of taps, or a matrix with a response in each row.{hint}"
+        )
     if reading.complex:
         array = _from_parts(reading, array)
     if reading.columns:
@@ -65,17 +153,12 @@ def channel_of_array(reading: Reading, array: Array, name: str) -> Channel:
         array = np.moveaxis(array, 0, -1)
     elif array.ndim == 2 and array.shape[1] == 1:
         array = array.T
-    if array.ndim == 2 and len(array) == 1:
-        array = array[0]
-    if array.ndim == 2:
-        reading.notes.append(f"a response in each {'column' if reading.columns else 'row'}")
-    channel = FixedChannel(array, name=name) if array.ndim % 2 else ChannelSet(array, name=name)
-    return channel.loaded_with(", ".join(reading.notes), variable=reading.variable, columns=reading.columns)
+    return array[0] if array.ndim == 2 and len(array) == 1 else array
 
 
-def _from_parts(reading: Reading, array: Array) -> Array:
+def _from_parts(reading: ChannelReading, array: Array) -> Array:
     """Complex taps from real and imaginary parts that take turns along the last axis, or fill two rows."""
-    array = finite(reading.where, array)
+    array = np.atleast_1d(finite(reading.where, array))
     in_rows = array.ndim == 2 and len(array) == 2 and array.shape[1] > 2
     if array.imag.any() or (array.shape[-1] % 2 and not in_rows):
         reading.refuse("is complex already, or has an odd number of columns. Remove :complex=true.")
@@ -84,19 +167,3 @@ def _from_parts(reading: Reading, array: Array) -> Array:
         return array[0] + 1j * array[1]
     joined = array[..., 0::2] + 1j * array[..., 1::2]
     return joined[..., 0] if array.ndim > 2 and array.shape[-1] == 2 else joined
-
-
-def _text(reading: Reading, content: bytes, suffix: str) -> str:
-    for marks, fault in _FOREIGN.items():
-        if content.startswith(marks):
-            reading.refuse(fault)
-    if len(content) > MAX_TEXT_BYTES:
-        reading.refuse(f"is larger than the limit for text, {MAX_TEXT_BYTES:,} bytes. Save it as .npy or .mat.")
-    if content.startswith(b"version https://git-lfs"):
-        reading.refuse("is a Git LFS pointer, not the data. Fetch it with git lfs pull.")
-    if content.startswith(b"MATLAB") and suffix == ".mat":
-        reading.refuse("is damaged or cut off. Copy it or save it again.")
-    try:
-        return decode_text(content, reading.where)
-    except InputError:
-        reading.refuse("is not text, .npy, .npz, or MATLAB from v5 on, or it is cut off. Save it as one of those.")

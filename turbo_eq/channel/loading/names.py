@@ -11,19 +11,21 @@ from turbo_eq.channel.base import Channel
 from turbo_eq.channel.fading import FadingChannel
 from turbo_eq.channel.loading import catalogue
 from turbo_eq.channel.loading.description import read_description
-from turbo_eq.channel.loading.files import channel_of_array, read_file
-from turbo_eq.channel.loading.numerals import plain
+from turbo_eq.channel.loading.files import channel_of_array, channel_of_file
 from turbo_eq.channel.loading.profiles import Timing, described_channel, exponential, rayleigh
-from turbo_eq.channel.loading.reading import Reading
-from turbo_eq.channel.loading.text_files import read_typed
+from turbo_eq.channel.loading.reading import OPTIONS, ChannelReading
+from turbo_eq.channel.loading.roles import look_like_decibels
 from turbo_eq.channel.responses import ChannelSet, FixedChannel
+from turbo_eq.files.brackets import OPENING
+from turbo_eq.files.cells import doubt_commas
+from turbo_eq.files.numerals import plain
+from turbo_eq.files.reading import split_options
+from turbo_eq.files.text_files import read_typed
 from turbo_eq.inputs.arrays import numeric
 from turbo_eq.inputs.errors import InputError, shown, switch, unknown_name
 from turbo_eq.inputs.options import parse_options
 
 _FAMILIES = {"rayleigh": rayleigh, "exponential": exponential}
-_FILE_OPTIONS = ("complex", "header", "index", "decimal")
-_OPTION = re.compile(r"\s*[A-Za-z_-]+\s*=[^/\\]*")
 _TYPED = re.compile(r"[-+\[({ '\"]*+(?:\.?[0-9]|(?:nan|inf|[ij])\b|[,;\])]|array\(|np\.)", re.I)
 _PATH = re.compile(r"[/\\]|\.[A-Za-z][A-Za-z0-9]{1,4}$|\.m$")
 
@@ -31,8 +33,8 @@ _PATH = re.compile(r"[/\\]|\.[A-Za-z][A-Za-z0-9]{1,4}$|\.m$")
 def load_channel(
     source: str | os.PathLike[str] | ArrayLike | Channel,
     *,
-    sample_rate: float | None = None,
-    delay_spread: float | None = None,
+    sample_rate: float | str | None = None,
+    delay_spread: float | str | None = None,
     variable: str | None = None,
     columns: bool = False,
 ) -> Channel:
@@ -40,9 +42,9 @@ def load_channel(
 
     Args:
         source: A catalogue name, `rayleigh:L`, `exponential`, taps as text, a file, or an array: (taps,),
-            (responses, taps), (receivers, senders, taps) or (responses, receivers, senders, taps).
-        sample_rate: Symbols a second, for a profile whose delays are times.
-        delay_spread: The rms delay spread in seconds, for the TDL profiles and `exponential`.
+            (responses, taps), (rx antennas, tx antennas, taps) or (responses, rx antennas, tx antennas, taps).
+        sample_rate: Symbols a second, or text such as "15.36MHz", for paths whose delays are times.
+        delay_spread: The rms delay spread in seconds, or text such as "300ns", for the TDL profiles and `exponential`.
         variable: Which array of a file to read, such as "FIR1.h", or which column of a table.
         columns: The taps run along the first axis, so a matrix has a response in each column.
 
@@ -57,7 +59,7 @@ def load_channel(
     is_text = isinstance(source, str | os.PathLike)
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     name = name if isinstance(name, str) and (is_text or isinstance(source, Channel)) else "array"
-    reading = Reading(f"--channel {shown(name)}", variable, switch("--columns", columns))
+    reading = ChannelReading(f"--channel {shown(name)}", variable=variable, columns=switch("--columns", columns))
 
     if isinstance(source, Channel):
         if sample_rate is not None or delay_spread is not None or variable is not None or reading.columns:
@@ -89,7 +91,7 @@ def channel_from_record(record: Any) -> Channel:
     return channel
 
 
-def _from_text(reading: Reading, text: str, timing: Timing) -> Channel:
+def _from_text(reading: ChannelReading, text: str, timing: Timing) -> Channel:
     head, *parts = (part.strip() for part in text.lower().split(":"))
     files = catalogue.files()
     if head in _FAMILIES or head in files:
@@ -100,12 +102,12 @@ def _from_text(reading: Reading, text: str, timing: Timing) -> Channel:
         return described_channel(head, read_description(files[head]), timing)
     if not text.strip():
         raise InputError("--channel is empty. Give a name such as proakis-c, taps such as 0.4,0.8-0.1j, or a file.")
-    path = _split_options(text)[0]
-    is_typed = _TYPED.match(plain(text)) and not os.path.isfile(path)  # noqa: PTH113, since Path raises on long names
-    if is_typed and not (_PATH.search(path) and not re.fullmatch(r"[-+0-9.,;/\[\] eij]+", path, re.I)):
+    path = split_options(text)[0]
+    is_bracketed = OPENING.match(plain(text)) and not re.search(r"\.[A-Za-z]\w*$", path)
+    is_path = _PATH.search(path) and not (is_bracketed or re.fullmatch(r"[-+0-9.,;/\[\] eij]+", path, re.I))
+    if (is_bracketed or _TYPED.match(plain(text))) and not (is_path or os.path.isfile(path)):  # noqa: PTH113, since Path raises on long names
         timing.require(text, ())
-        reading.without("variable", "columns", because="is not a file of responses")
-        return channel_of_array(reading, read_typed(reading, text), " ".join(text.split()))
+        return _from_typed(reading, text)
     if _PATH.search(path) or os.path.lexists(path):
         return _from_file(reading, text, timing)
     raise InputError(
@@ -114,25 +116,26 @@ def _from_text(reading: Reading, text: str, timing: Timing) -> Channel:
     )
 
 
-def _split_options(text: str) -> tuple[str, list[str]]:
-    """A path, and the `:name=value` parts after it. Other colons, such as a drive's, belong to the path."""
-    parts = text.split(":")
-    end = len(parts)
-    while end > 1 and not os.path.lexists(text) and _OPTION.fullmatch(parts[end - 1]):
-        end -= 1
-    return ":".join(parts[:end]), parts[end:]
+def _from_typed(reading: ChannelReading, text: str) -> Channel:
+    reading.without("variable", "columns", because="is not a file of responses")
+    taps = read_typed(reading, text)
+    if doubt_commas(text.strip("[]() ").split(",")):
+        reading.warn(
+            f"was read as {taps.size} whole numbers. If those are decimal commas, put semicolons between the taps, as "
+            "in 0,4;0,8; otherwise put spaces between them."
+        )
+    elif look_like_decibels(taps, surely=True):
+        reading.warn(
+            "looks like powers in dB, but was read as the amplitudes of taps. For a fading profile, save them in a "
+            "file under the heading power_db."
+        )
+    return channel_of_array(reading, taps, " ".join(text.split()))
 
 
-def _from_file(reading: Reading, name: str, timing: Timing) -> Channel:
-    path, parts = _split_options(name)
-    is_description = path.lower().endswith(".toml")
-    for option, value in parse_options(reading.where, parts, () if is_description else _FILE_OPTIONS).items():
-        if option == "decimal" and value.lower() not in ("comma", "point"):
-            raise unknown_name(f"{reading.where}: decimal", value, ("comma", "point"))
-        setattr(reading, option, value.lower() if option == "decimal" else switch(f"{reading.where}: {option}", value))
+def _from_file(reading: ChannelReading, name: str, timing: Timing) -> Channel:
+    is_description = split_options(name)[0].lower().endswith(".toml")
+    path = reading.take_options(name, () if is_description else OPTIONS)
     if is_description:
         reading.without("variable", "columns", because="describes one channel")
         return described_channel(name, read_description(path), timing)
-    array = read_file(reading, path)
-    timing.require(name, ())
-    return channel_of_array(reading, array, name)
+    return channel_of_file(reading, path, name, timing)

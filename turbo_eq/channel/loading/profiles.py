@@ -2,17 +2,21 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from turbo_eq.channel.base import Channel
 from turbo_eq.channel.fading import FadingChannel
 from turbo_eq.channel.limits import MAX_TAPS
-from turbo_eq.channel.loading.description import SECONDS, Description
+from turbo_eq.channel.loading.description import Description, flags_for
 from turbo_eq.channel.responses import FixedChannel
+from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, shown, whole_number
 from turbo_eq.inputs.options import parse_options
+from turbo_eq.inputs.units import SECONDS, hertz, seconds
 
 _TYPICAL = {"--sample-rate": "7.68e6 (Hz, one sample a symbol)", "--delay-spread": "300e-9 (rms, in seconds)"}
 _EXPONENTIAL_RANGE = 1e-5  # the profile ends 50 dB down, where its delay spread is right to 0.1%
@@ -20,17 +24,17 @@ _EXPONENTIAL_RANGE = 1e-5  # the profile ends 50 dB down, where its delay spread
 
 @dataclass(frozen=True)
 class Timing:
-    """`--sample-rate` in Hz and `--delay-spread` in seconds, each None if it was not given."""
+    """`--sample-rate` in Hz and `--delay-spread` in seconds, or as text with a unit; None if not given."""
 
-    sample_rate: float | None = None
-    delay_spread: float | None = None
+    sample_rate: Any = None
+    delay_spread: Any = None
 
     def __post_init__(self) -> None:
         if self.sample_rate is not None:
-            rate = real_number("--sample-rate", self.sample_rate, 0, 1e13, above=True)
+            rate = real_number("--sample-rate", hertz("--sample-rate", self.sample_rate), 0, 1e13, above=True)
             object.__setattr__(self, "sample_rate", rate)
         if self.delay_spread is not None:
-            spread = real_number("--delay-spread", self.delay_spread, 0, 1e15, above=True)
+            spread = real_number("--delay-spread", seconds("--delay-spread", self.delay_spread), 0, 1e15, above=True)
             if spread > 1:
                 raise InputError(f"--delay-spread {spread:g} is over a second. Give seconds: 300 ns is 300e-9.")
             object.__setattr__(self, "delay_spread", spread)
@@ -50,26 +54,36 @@ class Timing:
                 raise InputError(f"{flag} {value:g} has no effect on --channel {shown(name)}, {reason}. Remove it.")
         return self.sample_rate or 1.0, self.delay_spread or 1.0
 
-    def noted(self, channel: Channel) -> Channel:
-        """`channel`, with these settings in its summary and its record."""
-        origin = [f"sample rate {self.sample_rate:g} Hz"] if self.sample_rate else []
+    def noted(self, channel: Channel, notes: Sequence[str] = (), **settings: Any) -> Channel:
+        """`channel`, with these and other `settings` in its record, and with the `notes` too in its summary."""
+        origin = [*notes, f"sample rate {self.sample_rate:g} Hz"] if self.sample_rate else [*notes]
         origin += [f"delay spread {self.delay_spread:g} s"] if self.delay_spread else []
-        return channel.loaded_with(", ".join(origin), sample_rate=self.sample_rate, delay_spread=self.delay_spread)
+        settings |= {"sample_rate": self.sample_rate, "delay_spread": self.delay_spread}
+        return channel.loaded_with(", ".join(origin), **settings)
 
 
 def described_channel(name: str, file: Description, timing: Timing) -> Channel:
-    """The channel of a TOML file."""
-    rate, spread = timing.require(name, file.needs)
+    """The channel of a description."""
     if file.taps:
+        timing.require(name, ())
         return FixedChannel(file.taps, name=name)
-    delays = np.array(file.delays) * (SECONDS.get(file.delay_unit, 1.0) * spread * rate)
-    if file.needs and 0 < np.ptp(delays) < 1e-3:
-        warnings.warn(
-            f"At --sample-rate {rate:g} all paths of --channel {shown(name)} arrive within {np.ptp(delays):.1g} "
-            "symbols, so it fades flat. The rate is in Hz: 7.68 MHz is 7.68e6.",
-            stacklevel=4,
-        )
+    delays = in_symbols(name, np.array(file.delays), file.delay_unit, timing)
     return timing.noted(FadingChannel(file.powers, delays=delays, los_power=file.los_power, name=name))
+
+
+def in_symbols(name: str, delays: Array, unit: str, timing: Timing) -> Array:
+    """`delays`, which are in this `unit`, in symbols."""
+    rate, spread = timing.require(name, flags_for(unit))
+    with np.errstate(all="ignore"):  # what overflows is refused later
+        delays = delays * (SECONDS.get(unit, 1.0) * spread * rate)
+        span = np.ptp(np.where(delays < 0, delays.max(), delays))
+    if flags_for(unit) and 0 < span < 1e-3:
+        warnings.warn(
+            f"At --sample-rate {rate:g} all paths of --channel {shown(name)} arrive within {span:.1g} "
+            "symbols, so it is flat. The rate is in Hz: 7.68 MHz is 7.68e6.",
+            stacklevel=5,
+        )
+    return delays
 
 
 def rayleigh(text: str, parts: list[str], timing: Timing) -> Channel:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from turbo_eq.codes.base import MAX_CODED_BITS
 from turbo_eq.codes.interleavers.permutations import checked_permutation, read_permutation
 from turbo_eq.codes.interleavers.spread import largest_spread, s_random, usual_spread
-from turbo_eq.codes.spelling import looks_like_file
+from turbo_eq.files.reading import looks_like_file
 from turbo_eq.inputs.arrays import Array, numeric, with_axis
 from turbo_eq.inputs.errors import InputError, shown, switch, unknown_name, whole_number
 from turbo_eq.inputs.options import parse_options

@@ -1,18 +1,19 @@
 """A user's own permutation, from an array or a file."""
 
 import os
-import re
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from turbo_eq.codes.base import MAX_CODED_BITS
-from turbo_eq.inputs.arrays import Array, numeric
+from turbo_eq.files.entries import Entry, choose
+from turbo_eq.files.headings import counts, unlabelled
+from turbo_eq.files.numerals import is_number, numbers
+from turbo_eq.files.reader import opened
+from turbo_eq.files.reading import Reading
+from turbo_eq.files.text_files import rows_of
+from turbo_eq.inputs.arrays import Array, numeric, real_if_close
 from turbo_eq.inputs.errors import InputError, shown
-from turbo_eq.inputs.text import read_text
-
-_MAX_FILE_BYTES = 1 << 26
 
 
 def checked_permutation(values: ArrayLike, setting: str = "--interleaver") -> Array:
@@ -33,27 +34,49 @@ def checked_permutation(values: ArrayLike, setting: str = "--interleaver") -> Ar
     return (array.ravel() - first).astype(np.uint32)
 
 
-def read_permutation(path: str | os.PathLike[str]) -> Array:
-    """The permutation in a .npy file, or in a text file, below any heading, between spaces, commas or semicolons."""
-    setting = f"--interleaver {shown(path)}"
-    if Path(path).suffix.lower() == ".npy":
-        try:
-            stored = np.load(Path(path).expanduser(), mmap_mode="r", allow_pickle=False)
-        except (OSError, ValueError, EOFError):
-            raise InputError(f"{setting} cannot be read as a NumPy array. Check the path and the file.") from None
-        return checked_permutation(stored, setting)
-    positions: list[float] = []
-    for number, line in enumerate(read_text(path, "--interleaver", limit=_MAX_FILE_BYTES).splitlines(), start=1):
-        words = re.findall(r"""[^\s,;|\[\]()"']+""", re.split("[#%]", line)[0])
-        try:
-            positions += [float(word) for word in words]
-        except ValueError:
-            if positions:
-                raise InputError(
-                    f"{setting}, line {number}: {shown(line.strip())} is not numbers. Remove it."
-                ) from None
-    if not positions:
-        raise InputError(
-            f"{setting} has no line of numbers alone. Give the positions, with no other column beside them."
-        )
-    return checked_permutation(positions, setting)
+def read_permutation(source: str | os.PathLike[str]) -> Array:
+    """The permutation in a file: a vector, a column beside an index, or text with its entries on any lines."""
+    reading = Reading(f"--interleaver {shown(source)}", "each position once, counted from 0 or from 1", is_whole=True)
+    with opened(reading, reading.take_options(source)) as contents:
+        entry = choose(reading, contents.entries)
+        values = _listed(reading, entry)
+        if values is None:
+            values = unlabelled(reading, entry)
+    if values.ndim == 2 and 2 in values.shape and values.size > 2 and reading.index is None:
+        index, other = values.T if values.shape[1] == 2 else values
+        values = other if counts(index) else values
+    return checked_permutation(real_if_close(values), reading.where)
+
+
+def _listed(reading: Reading, entry: Entry) -> Array | None:
+    """The permutation that a text lists, alone or below its length; or None if it has to be read as a table."""
+    rows = [cells for _, cells in rows_of(reading, entry)]
+    cells = [cell for row in rows for cell in row]
+    if (
+        not rows
+        or reading.variable
+        or reading.header
+        or reading.index
+        or reading.decimal
+        or not all(map(is_number, cells))
+    ):
+        return None
+    values = numbers(reading, cells)
+    has_length = len(rows[0]) == 1 and values[0] == len(values) - 1
+    if _is_permutation(values):
+        if has_length and rows[1:] and len(rows[1]) > 1:
+            reading.warn(f"starts with {cells[0]}, which was read as a position. If it is the length, remove it.")
+        return values
+    if len(rows) > 2 and len(rows[0]) == len(rows[1]) == 1 and values[0] * values[1] == len(values) - 2:  # AFF3CT
+        if values[0] != 1:
+            reading.refuse(f"lists {cells[0]} permutations, and a link takes one. Keep one, and make the first line 1.")
+        return values[2:]
+    if (has_length or rows[0] == ["0"]) and _is_permutation(values[1:]):
+        if not has_length:
+            reading.warn("starts with a second 0, which was read as a header. Add :header=true to the file's name.")
+        return values[1:]
+    return None if len(rows) == 2 or len(rows[-1]) == 2 else values  # perhaps beside an index
+
+
+def _is_permutation(values: Array) -> bool:
+    return values.size > 0 and counts(np.sort(values))

@@ -4,28 +4,23 @@ The lines give the numbers of columns and rows; their largest weights; the weigh
 rows of each column's ones; and the columns of each row's ones. Positions count from 1, and zeros may pad a list.
 """
 
-import os
 import re
-import warnings
+from collections.abc import Iterable
 
 import numpy as np
 
 from turbo_eq.codes.ldpc.checks import Checks, check_size
 from turbo_eq.codes.ldpc.encoder import LdpcEncoder
+from turbo_eq.files.reading import Reading
 from turbo_eq.inputs.errors import InputError, shown
-from turbo_eq.inputs.text import read_text
 
-_MAX_FILE_BYTES = 1 << 27
 _LONGEST_OVERCOMPLETE = 1024  # only short codes are given more checks than bits on purpose
 
 
-def read_alist(path: str | os.PathLike[str]) -> Checks:
-    return parse_alist(read_text(path, "--code ldpc: the file", limit=_MAX_FILE_BYTES), f"--code ldpc:{shown(path)}")
-
-
-def parse_alist(text: str, where: str) -> Checks:
-    """The matrix in `text`. Its two halves must agree; an error starts with `where` and the line's number."""
-    lines = _Lines(text, where)
+def parse_alist(reading: Reading, numbered: Iterable[tuple[int, list[str]]]) -> Checks:
+    """The matrix on these numbered lines of cells. Its two halves must agree; an error gives the line's number."""
+    where = reading.where
+    lines = _Lines(numbered, where)
     columns, rows = lines.take(2, "the numbers of columns and rows")
     check_size(f"{where}, line {lines.number}: the matrix", rows, columns, 0)
     lines.take(2, "the largest column weight and row weight")
@@ -50,19 +45,16 @@ def parse_alist(text: str, where: str) -> Checks:
     if columns < rows and (
         columns > _LONGEST_OVERCOMPLETE or 10 * len(LdpcEncoder(checks).message_positions) < columns
     ):
-        warnings.warn(f"{where} seems to list rows first: it is read as {columns} checks on {rows} bits.", stacklevel=4)
+        reading.warn(f"seems to list rows first: it is read as {columns} checks on {rows} bits.")
         return Checks.from_entries(entries[1], entries[0], rows)
     return checks
 
 
 class _Lines:
-    """The lines that hold numbers. Blank lines, comments and a title are passed over."""
+    """Lists of whole numbers, taken from lines in turn."""
 
-    def __init__(self, text: str, where: str) -> None:
-        self._where = where
-        self._lines = enumerate(text.rstrip().split("\n"), start=1)
-        self._read = 0
-        self._in_title = True
+    def __init__(self, numbered: Iterable[tuple[int, list[str]]], where: str) -> None:
+        self._where, self._lines = where, iter(numbered)
         self.number = 0
         """The line on which the last list began."""
 
@@ -100,13 +92,8 @@ class _Lines:
                 raise self.error("more numbers follow the last row")
 
     def _next(self) -> list[int] | None:
-        for self._read, line in self._lines:  # noqa: B020
-            words = re.findall(r"""[^\s,;"']+""", re.split("[#%]|//", line)[0])
-            wrong = [word for word in words if not re.fullmatch(r"[0-9]{1,9}(\.0*)?", word)]
-            if words and not (wrong and self._in_title):
-                self.number, self._in_title = self._read, False
-                if wrong:
-                    raise self.error(f"{shown(wrong[0])} is not a whole number from 0 up")
-                return [int(word.partition(".")[0]) for word in words]
-        self.number = self._read
+        for self.number, cells in self._lines:  # noqa: B020
+            if wrong := [cell for cell in cells if not re.fullmatch(r"[0-9]{1,9}(\.0*)?", cell)]:
+                raise self.error(f"{shown(wrong[0])} is not a whole number from 0 up")
+            return [int(cell.partition(".")[0]) for cell in cells]
         return None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from turbo_eq.codes.ldpc.checks import Checks
+from turbo_eq.codes.ldpc.quasi_cyclic import lifted
 
 
 def wifi_names() -> list[str]:
@@ -18,11 +19,7 @@ def wifi_checks(name: str) -> Checks:
     """The parity checks of one of `wifi_names`."""
     text = _table()[name]
     shifts = np.array([line.replace("-", "-1").split() for line in text.splitlines()], int)
-    size = int(name.split("-")[1]) // shifts.shape[1]
-    block_rows, block_columns = (each[:, None] for each in np.nonzero(shifts >= 0))
-    rows = block_rows * size + np.arange(size)
-    columns = block_columns * size + (np.arange(size) + shifts[block_rows, block_columns]) % size
-    return Checks.from_entries(rows.ravel(), columns.ravel(), shifts.shape[1] * size)
+    return lifted(shifts, int(name.split("-")[1]) // shifts.shape[1])
 
 
 @functools.cache

@@ -1,62 +1,70 @@
-"""Text with channels in it: typed taps, tables, arrays in brackets, and output pasted from MATLAB or Octave."""
+"""Text with numbers in it: tables, arrays in brackets, and output pasted from MATLAB or Octave."""
 
+import functools
 import re
+from collections.abc import Iterator
 
-import numpy as np
-
-from turbo_eq.channel.limits import MAX_ARRAYS
-from turbo_eq.channel.loading.brackets import OPENING, read_brackets
-from turbo_eq.channel.loading.cells import Line, split_table, starts_with_number
-from turbo_eq.channel.loading.columns import taps_of_table
-from turbo_eq.channel.loading.numerals import PAIR, closed_up, is_number, number, plain
-from turbo_eq.channel.loading.reading import UNKNOWN_SHAPE, Candidate, Reading, choose
+from turbo_eq.files.brackets import OPENING, read_brackets
+from turbo_eq.files.cells import split_table, starts_with_number
+from turbo_eq.files.entries import UNKNOWN_SHAPE, Entry, Line, Table
+from turbo_eq.files.limits import MAX_ARRAYS
+from turbo_eq.files.numerals import PAIR, closed_up, has_whole_with_commas, is_number, number, numbers, plain
+from turbo_eq.files.reading import Reading
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
 
 _ASSIGNMENT = re.compile(r"\s*+(?:>>+\s*+)?([A-Za-z_][\w.]*+(?:\([:,0-9]++\))?)\s*+=(.*)")
 _COMMENT = re.compile(r"""\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|>>)""")  # not Excel's #DIV/0!
-_REMARK = re.compile(r"\s(?:#(?![A-Z/0]+[!?]|N/A)|%(?= *[A-Za-z])|//).*")
+_REMARK = re.compile(
+    r"""(?!(?<=[a-z]) #(?:[,;\t|"]|  ))\s(?:#(?![A-Z/0]+[!?]|N/A)|%(?= *[A-Za-z])|//).*"""
+)  # not Tap #
 _FRAME = re.compile(  # what MATLAB and pandas print around values
     r"\s*+(?:\d+ ?[x×] ?\d+ [a-z0-9 ]+(?:vector|matrix|array)|(?:Name: .*)?dtype: \w+"
-    r"|[-=_#*]{3,}[-=_ \t]*+|```\w*+)\s*+"
+    r"|[-=_#*]{3,}[-=_ \t]*+|[|+][ :]*+[-=]{3}[-=:|+ ]*+|```\w*+)\s*+"
 )
+_OCTAVE_MATRICES = ("matrix", "complex matrix", "float matrix", "float complex matrix", "bool matrix")
 _PAGE = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\s*+")
 _FACTOR = re.compile(r"\s*+([0-9.]++e[+-]?[0-9]++) \*\s*+")
 
 
 def read_typed(reading: Reading, text: str) -> Array:
-    """Taps typed on one line, such as `0.4,0.8-0.1j` or `[1 2 1]`."""
+    """Numbers typed on one line, such as `0.4,0.8-0.1j` or `[1 2 1]`."""
     text = plain(text).strip()
     if OPENING.match(text):
         return read_brackets(reading, _paired(text), assigned=False)
-    delimiter = ";" if ";" in text else ","
-    cells = text.removesuffix(delimiter).split(delimiter) if delimiter in text else closed_up(reading, text).split()
-    return np.array([number(reading, cell.strip(), None) for cell in cells], np.complex128)
+    delimiter = (
+        ";"
+        if ";" in text
+        else " "
+        if re.fullmatch(r"(?:-?[0-9]++(?:,[0-9]++)? ++)++-?[0-9]++(?:,[0-9]++)?", text)
+        else ","
+    )
+    is_split = delimiter != " " and delimiter in text
+    cells = text.removesuffix(delimiter).split(delimiter) if is_split else closed_up(reading, text).split()
+    return numbers(reading, [cell.strip() for cell in cells])
 
 
-def read_text_file(reading: Reading, text: str) -> Array:
-    """The array in a text file: the only one, or the one that `--variable` names."""
-    if re.match(r'\s*+[\[\s]*+\{\s*+"', text):
-        reading.refuse("is a JSON object. Give a list of taps, or describe the channel in a .toml file.")
-    reading.check_size(max(text.count(mark) for mark in ",;\t\n"))
+def read_sections(reading: Reading, text: str) -> list[Entry]:
+    """An entry for each `name =` in a text, or one without a name."""
     sections = _sections(reading, _paired(plain(text)))
     if not sections:
-        reading.refuse("holds no numbers. Give taps such as 0.4,0.8-0.1j, with a response on each line.")
-    if list(sections) == [""]:
-        return _array(reading, sections[""], assigned=False)
-    if "" in sections:
+        reading.refuse(f"holds no numbers. Give {reading.wanted}.")
+    if "" in sections and len(sections) > 1:
         reading.refuse(f"has numbers before the variable {shown(list(sections)[1])}. Keep one array in the file.")
+    return [_entry(reading, name, lines) for name, lines in sections.items()]
 
-    def candidate(name: str) -> Candidate:
-        def load() -> Array:
-            chosen, reading.variable = reading.variable, None  # it names this section, not a column in it
-            array = _array(reading, sections[name], assigned=True)
-            reading.variable = chosen
-            return array
 
-        return Candidate(name, UNKNOWN_SHAPE, load, is_sized=False)
-
-    return choose(reading, [candidate(name) for name in sections])
+def rows_of(reading: Reading, entry: Entry) -> Iterator[tuple[int, list[str]]]:
+    """The cells on each line of a text's whole numbers, however many, and the line's number. Titles are left out."""
+    in_title = True
+    comma = "." if has_whole_with_commas("\n".join(line.text for line in entry.lines if not line.is_comment)) else ","
+    for line in _unpaged(reading, [line for line in entry.lines if not line.is_comment]):
+        text = re.sub(r"(?:[#%]|//).*|(?:np\.)?array\(|dtype=\w+|\.\.\. *$", "", line.text)
+        text = text if comma == "," else re.sub("(?<=[0-9]),(?=[0-9])", comma, text)
+        cells = re.findall(r"""[^\s,;|\[\](){}"']+""", text)
+        in_title = in_title and not (cells and all(map(is_number, cells)))
+        if cells and not in_title:
+            yield line.number, cells
 
 
 def _paired(text: str) -> str:
@@ -78,7 +86,7 @@ def _sections(reading: Reading, text: str) -> dict[str, list[Line]]:
         ):
             if octave[1] == "name":
                 content = f"{octave[2]} ="
-            elif octave[2] not in ("matrix", "complex matrix", "float matrix", "float complex matrix"):
+            elif octave[2] not in _OCTAVE_MATRICES:
                 if not octave[2].endswith(("string", "bool", "scalar")):
                     reading.refuse("holds more than plain matrices. Save it in Octave with -v7.", position)
                 lines = []
@@ -91,7 +99,8 @@ def _sections(reading: Reading, text: str) -> dict[str, list[Line]]:
             lines = sections[name] = [Line(position, rest)] if rest else []
         elif assignment or _COMMENT.match(content):
             lines.append(Line(position, content.strip().lstrip("#%/! "), is_comment=True))
-        elif content == '""':  # a missing value in a table of one column
+        elif content == '""' and lines and starts_with_number(lines[-1].text) and not lines[-1].is_comment:
+            # a missing value in a table of one column
             number(reading, "", position)
         elif content.strip(' \t,;"') and not _FRAME.fullmatch(content):
             lines.append(Line(position, _REMARK.sub("", content)))
@@ -116,27 +125,35 @@ def _is_scalar(lines: list[Line]) -> bool:
     return len(texts) == 1 and "," not in texts[0] and is_number(texts[0])
 
 
-def _array(reading: Reading, lines: list[Line], *, assigned: bool) -> Array:
+def _entry(reading: Reading, name: str, lines: list[Line]) -> Entry:
     body = [line for line in lines if not line.is_comment]
     start = next((i for i, line in enumerate(body) if OPENING.match(line.text) or starts_with_number(line.text)), 0)
-    if OPENING.match(body[start].text):
-        reading.without("variable", "header", "index", "decimal", because="holds one array in brackets")
-        return read_brackets(reading, "\n".join(line.text for line in body[start:]), assigned=assigned)
-    factor = 1.0
-    if scaled := _FACTOR.fullmatch(body[start].text):
+
+    def bracketed() -> Array:
+        reading.without("header", "decimal", because="holds an array in brackets")
+        return read_brackets(reading, "\n".join(line.text for line in body[start:]), assigned=bool(name))
+
+    @functools.cache
+    def table() -> Table:
+        if not (scaled := _FACTOR.fullmatch(body[start].text)):
+            return split_table(reading, _unpaged(reading, lines))
+        found = split_table(reading, _unpaged(reading, body[start + 1 :]))
+        values = found.array(reading).tolist()
         factor = number(reading, scaled[1], body[start].number).real
-        lines = body = body[start + 1 :]
-    if any(_PAGE.fullmatch(line.text) for line in body):
-        lines = _unpaged(reading, body)
-    with np.errstate(all="ignore"):  # what overflows is refused later
-        return factor * taps_of_table(reading, split_table(reading, lines))
+        return found._replace(rows=[[repr(factor * each).strip("()") for each in row] for row in values])
+
+    if OPENING.match(body[start].text):
+        return Entry(name, UNKNOWN_SHAPE, bracketed, lines=lines)
+    return Entry(name, UNKNOWN_SHAPE, lambda: table().array(reading), lines=lines, table=table)
 
 
 def _unpaged(reading: Reading, lines: list[Line]) -> list[Line]:
     """The rows of a matrix that MATLAB printed in pages, each headed like `Columns 8 through 14`."""
+    if not any(_PAGE.fullmatch(line.text) for line in lines):
+        return lines
     pages: list[list[Line]] = []
     last = width = 0
-    for line in lines:
+    for line in (line for line in lines if not line.is_comment):
         if heading := _PAGE.fullmatch(line.text):
             if int(heading[1]) != last + 1:
                 reading.refuse(f"lacks column {last + 1}. Paste the whole output.", line.number)

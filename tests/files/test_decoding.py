@@ -4,10 +4,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from turbo_eq.files import decoding
+from turbo_eq.files.reading import Reading
 from turbo_eq.inputs.errors import InputError
-from turbo_eq.inputs.text import decode_text, read_text
 
 TEXT = "Kanal für Büro 3\n1 2 –3\n"
+
+
+def decode_text(content, where):
+    return decoding.decode_text(Reading(where), content)
+
+
+def read_text(path, setting, limit):
+    return decode_text(decoding.read_bytes(Reading(f"{setting} {path}"), str(path), limit=limit), setting)
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])

@@ -5,20 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from turbo_eq.channel.limits import MAX_DEPTH
-from turbo_eq.channel.loading.numerals import closed_up, number
-from turbo_eq.channel.loading.reading import Reading
+from turbo_eq.files.limits import MAX_DEPTH
+from turbo_eq.files.numerals import closed_up, number
+from turbo_eq.files.reading import Reading
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
 
 _CALL = r"(?:(?:np|numpy|torch)\.)?(?:array|tensor)\("
-OPENING = re.compile(rf"""\s*+(?:{_CALL})?(?:[\[({{]\s*+)++(?:["']?[-+.0-9]|np\.|{_CALL}|nan|inf|$)""", re.I)
+_SIZE = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?"
+_FACTOR = rf"(?:(?:np\.|numpy\.|math\.)?sqrt\( ?{_SIZE}(?:/{_SIZE})? ?\)|{_SIZE})"
+_BEFORE = rf"\(?(?P<top>{_FACTOR})(?: ?/ ?(?P<bottom>{_FACTOR}))?\)? ?\.?\* ?"  # 1/sqrt(6) * [1 2 1]
+_AFTER = re.compile(rf"(?<=[\])]) ?\.?(?:\* ?(?P<top>{_FACTOR})|/ ?(?P<bottom>{_FACTOR}))\s*+;?\s*+\Z", re.I)
+OPENING = re.compile(
+    rf"""\s*+(?:{_BEFORE})?(?:{_CALL})?(?:[\[({{]\s*+)++(?:["']?[-+.0-9]|np\.|{_CALL}|nan|inf|$)""", re.I
+)
 _CLOSING = {"[": "]", "(": ")", "{": "}"}
 _NUMPY_LINE = 75  # characters, past which NumPy wraps a vector
 
 
 def read_brackets(reading: Reading, text: str, *, assigned: bool) -> Array:
     """The array in `text`. If it was `assigned` to a name, it is source code and not printed output."""
+    text, factor = _unscaled(reading, text)
     if assigned and not re.search(_CALL, text):
         text = re.sub(r"\.\.\. *\n", " ", text)
     wrapped = _is_wrapped(reading, text, assigned)
@@ -54,9 +61,25 @@ def read_brackets(reading: Reading, text: str, *, assigned: bool) -> Array:
         reading.refuse(f"has a {groups[-1][0]} that is never closed. Check whether it is cut off.")
     outermost = [item for item in groups[0][1] if not isinstance(item, str)]
     try:
-        return np.array(outermost[0] if len(outermost) == 1 else outermost, np.complex128)
+        values = np.array(outermost[0] if len(outermost) == 1 else outermost, np.complex128)
     except (ValueError, TypeError):
         reading.refuse("has rows of different lengths. Pad the short ones with 0.")
+    with np.errstate(all="ignore"):  # what overflows is refused later
+        return np.asarray(values if factor == 1 else values * factor)
+
+
+def _unscaled(reading: Reading, text: str) -> tuple[str, float]:
+    """`text` without a factor before or after its brackets, and that factor. No code is evaluated."""
+    factor = 1.0
+    for pattern in (re.compile(rf"\A\s*+{_BEFORE}", re.I), _AFTER):
+        if found := pattern.search(text):
+            text = text[: found.start()] + text[found.end() :]
+            for term, power in ((found["top"] or "1", 1), (found["bottom"] or "1", -1)):
+                sizes = [*map(float, re.findall(_SIZE, term.lower())), 1.0]
+                if not all(1e-50 < size < 1e50 for size in sizes):
+                    reading.refuse(f"has the factor {shown(term)}. Give the numbers alone.")
+                factor *= (sizes[0] / sizes[1]) ** (power / 2 if "(" in term else power)
+    return text, factor
 
 
 def _is_wrapped(reading: Reading, text: str, assigned: bool) -> bool:

@@ -4,33 +4,37 @@
 So this walks the file's elements itself. Each is a type, a size and data; an array is an element made of elements.
 """
 
+import functools
+import itertools
 import math
 import struct
 import zlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from turbo_eq.channel.limits import MAX_ARRAYS, MAX_DEPTH, MAX_FILE_BYTES
-from turbo_eq.channel.loading.reading import UNKNOWN_SHAPE, Candidate, Reading, choose
+from turbo_eq.files.entries import UNKNOWN_SHAPE, Entry, check_nesting, sparse_matrix, words
+from turbo_eq.files.limits import MAX_FILE_BYTES
+from turbo_eq.files.reading import Reading
 from turbo_eq.inputs.arrays import Array
 
 HEADER_BYTES = 128
-NOT_PLAIN = "not a plain array. Convert it in MATLAB, as with full or table2array, and save it again."
-WORDS_AND_TIMES = ("char", "logical", "string", "datetime", "duration", "categorical", "function_handle")
+NOT_PLAIN = "not a plain array. Convert it in MATLAB, as with table2array, and save it again."
+WORDS_AND_TIMES = ("char", "string", "datetime", "duration", "categorical", "function_handle")
 
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _ARRAY, _COMPRESSED = 14, 15  # types of element
-_CELL, _STRUCT, _OBJECT, _SPARSE, _OPAQUE = 1, 2, 3, 5, 17  # classes of array
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 3, 4, 5, 17  # classes of array
 _NUMERIC = range(6, 16)
 _LOGICAL, _COMPLEX = 0x200, 0x800  # flags beside the class
 
 Element = tuple[int, memoryview]
 
 
-def read_matlab(reading: Reading, content: bytes) -> Array:
+def read_matlab(reading: Reading, content: bytes) -> list[Entry]:
     walk = _Walk(reading, "<" if content[126:HEADER_BYTES] == b"IM" else ">")
-    candidates: list[Candidate] = []
+    entries: list[Entry] = []
     unpacked = 0
     for kind, data in walk.elements(memoryview(content)[HEADER_BYTES:]):
         if kind == _COMPRESSED:
@@ -43,13 +47,8 @@ def read_matlab(reading: Reading, content: bytes) -> Array:
             if not inflater.eof:  # the checksum comes last
                 raise EOFError
             kind, data = next(walk.elements(memoryview(inflated)))
-        candidates += walk.arrays((kind, data), None, 0)
-    return choose(reading, candidates)
-
-
-def check_nesting(reading: Reading, arrays: int, depth: int) -> None:
-    if arrays > MAX_ARRAYS or depth > MAX_DEPTH:
-        reading.refuse(f"holds over {MAX_ARRAYS:,} arrays, or nests them over {MAX_DEPTH} deep. Save the taps alone.")
+        entries += walk.arrays((kind, data), None, 0)
+    return entries
 
 
 class _Walk:
@@ -71,8 +70,18 @@ class _Walk:
     def numbers(self, element: Element) -> Array:
         return np.frombuffer(element[1], self.order + _NUMBER_TYPES[element[0]])
 
-    def arrays(self, element: Element, name: str | None, depth: int) -> list[Candidate]:
-        """The numeric arrays in an array element. A variable, unlike a field or a cell, carries its own `name`."""
+    def values(self, parts: list[Element], shape: tuple[int, ...], flags: int) -> Any:
+        """A full array has its real and imaginary parts; a sparse one first the rows and the columns' starts."""
+        is_sparse = len(parts) > 2  # whatever its class: Octave gives a logical one that of bytes
+        if is_sparse and flags & _LOGICAL:  # MATLAB writes bytes here, and calls them doubles
+            return sparse_matrix(shape, np.ones(len(parts[0][1])), *map(self.numbers, parts[:2]))
+        stored = list(map(self.numbers, parts))
+        self.reading.check_size(len(stored[-1]))
+        values = stored[-2] + 1j * stored[-1].astype(float) if flags & _COMPLEX else stored[-1]
+        return sparse_matrix(shape, values, *stored[:2]) if is_sparse else values.reshape(shape, order="F")
+
+    def arrays(self, element: Element, name: str | None, depth: int) -> list[Entry]:
+        """The arrays in an array element. A variable, unlike a field or a cell, carries its own `name`."""
         self.seen += 1
         check_nesting(self.reading, self.seen, depth)
         if element[0] != _ARRAY:
@@ -86,18 +95,17 @@ class _Walk:
         own_name = _text(next(parts)[1])
         name = name or own_name
         count = math.prod(shape)
-        if not name or not count or flags & _LOGICAL:  # MATLAB's own data about objects has no name
+        if not name or not count:  # MATLAB's own data about objects has no name
             return []
-        if kind in _NUMERIC:
-            stored = [self.numbers(next(parts)).reshape(shape, order="F") for _ in range(2 if flags & _COMPLEX else 1)]
-            return [
-                Candidate(name, shape, lambda: stored[0] + 1j * stored[1].astype(float) if stored[1:] else stored[0])
-            ]
+        if kind in _NUMERIC or kind == _SPARSE:
+            load = functools.partial(self.values, list(itertools.islice(parts, 4)), shape, flags)
+            return [Entry(name, shape, load, kind="truth" if flags & _LOGICAL else "numbers")]
         if kind == _OPAQUE:
             next(parts)  # the type system, then the class
-            return [] if _text(next(parts)[1]) in WORDS_AND_TIMES else [Candidate(name, shape, fault=NOT_PLAIN)]
-        if kind in (_SPARSE, _OBJECT):
-            return [Candidate(name, UNKNOWN_SHAPE, fault=NOT_PLAIN)]
+        if kind == _CHAR or (kind == _OPAQUE and _text(next(parts)[1]) in WORDS_AND_TIMES):
+            return [words(name)]
+        if kind in (_OPAQUE, _OBJECT):
+            return [Entry(name, UNKNOWN_SHAPE, fault=NOT_PLAIN)]
         names: Iterator[str] = iter(())
         if kind == _CELL:
             names = (f"{name}{{{index + 1}}}" for index in range(count))

@@ -1,0 +1,108 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+
+from tests.files.writers import save_octave, save_v73
+from turbo_eq.codes.ldpc.code import LdpcCode
+from turbo_eq.inputs.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+H = np.array([[0, 1, 1, 1, 0, 0], [1, 0, 1, 0, 1, 0], [1, 1, 0, 0, 0, 1]])
+SHIFTS = [[2, -1, 0, 1, -1], [0, 4, -1, 0, 0]]
+QC = "5 2 3\n\n2 -1 0 1 -1\n0 4 -1 0 0\n"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "code.dat"
+
+
+def code_of(path, text, options=""):
+    path.write_text(text, encoding="utf-8")
+    return LdpcCode(f"{path}{options}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "011100\n101010\n110001\n",
+        "H = [0 1 1 1 0 0; 1 0 1 0 1 0\n 1 1 0 0 0 1];",
+        ",0,1,2,3,4,5\n0,0,1,1,1,0,0\n1,1,0,1,0,1,0\n2,1,1,0,0,0,1\n",
+        "0,1,2,3,4,5\n0,1,1,1,0,0\n1,0,1,0,1,0\n1,1,0,0,0,1\n",
+        "check,b1,b2,b3,b4,b5,b6\nc1,0,1,1,1,0,0\nc2,1,0,1,0,1,0\nc3,1,1,0,0,0,1\n",
+        "3 6\n0 1 1 1 0 0\n1 0 1 0 1 0\n1 1 0 0 0 1\n",
+        '{"H": ' + str(H.astype(bool).tolist()).lower() + "}",
+    ],
+)
+def test_a_full_matrix_in_text(path, text):
+    assert code_of(path, text) == LdpcCode(H)
+
+
+@pytest.mark.parametrize("save", [scipy.io.savemat, save_v73, save_octave])
+def test_a_sparse_matrix_from_matlab_or_octave(path, save):
+    save(path, {"H": scipy.sparse.csc_array(H * 1.0), "G": np.eye(3, 6)})
+    assert LdpcCode(path) == LdpcCode(H)
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "coo"])
+def test_a_sparse_matrix_from_scipy(tmp_path, form):
+    scipy.sparse.save_npz(tmp_path / "h.npz", scipy.sparse.coo_array(H).asformat(form))
+    assert LdpcCode(tmp_path / "h.npz") == LdpcCode(H)
+
+
+def test_truth_values_count(path):
+    for matrix in (H > 0, scipy.sparse.csc_array(H > 0)):
+        scipy.io.savemat(path, {"checks": matrix})
+        assert LdpcCode(path) == LdpcCode(H)
+
+
+def test_a_logical_sparse_matrix_that_matlab_wrote_agrees_with_scipy():
+    path = Path(scipy.io.__file__).parent / "matlab" / "tests" / "data" / "logical_sparse.mat"
+    if not path.exists():
+        pytest.skip("this SciPy was installed without its test data")
+    assert LdpcCode(path) == LdpcCode(scipy.io.loadmat(path)["sp_log_5_4"])
+
+
+def test_one_of_several_matrices_is_chosen_as_the_message_says(path):
+    scipy.io.savemat(path, {"short": H[:2], "long": H})
+    with pytest.raises(InputError, match="such as :variable=long"):
+        LdpcCode(path)
+    assert LdpcCode(f"{path}:variable=long") == LdpcCode(H)
+
+
+def test_shifts_are_rotated_identities(path):
+    blocks = [[np.roll(np.eye(3), shift, axis=1) * (shift >= 0) for shift in row] for row in SHIFTS]
+    for text in (QC, QC + "\n1 1 1 1 1\n"):
+        assert code_of(path, text) == LdpcCode(np.block(blocks))
+
+
+def test_bits_that_are_not_to_be_sent_get_a_warning_with_both_rates(path):
+    with pytest.warns(UserWarning, match="marks 12 of its 15 bits as sent.* 9/15, not 9/12"):
+        assert code_of(path, QC + "\n0 1 1 1 1\n").coded_bits == 15
+
+
+def test_a_base_matrix_alone_asks_for_its_first_line(path):
+    rows = QC.partition("\n")[2]
+    with pytest.raises(InputError, match="below the line '5 2 Z'"):
+        code_of(path, rows)
+    assert code_of(path, "5 2 3\n" + rows).coded_bits == 15
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (QC.replace("4 -1", "4"), "line 4, should have a row of shifts"),
+        (QC + "1 1 2 1 1\n", "line 5, should have the pattern"),
+        (QC.replace("5 2", "5 4"), "4 rows of shifts"),
+        (QC.replace("2 3", "2 999999"), "Give 1 to"),
+        ("1 1 0 1\n0 2 1 0\n", "code.dat.*the value 2"),
+        ("1100\n110\n", "leading zeros"),
+    ],
+)
+def test_damage_is_refused(path, text, message):
+    with pytest.raises(InputError, match=message):
+        code_of(path, text)

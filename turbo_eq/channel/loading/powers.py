@@ -1,0 +1,110 @@
+"""Power delay profiles in tables and arrays."""
+
+import re
+
+import numpy as np
+
+from turbo_eq.channel.loading.description import Description
+from turbo_eq.channel.loading.paths import unit_of
+from turbo_eq.channel.loading.reading import ChannelReading, Found
+from turbo_eq.channel.loading.roles import LOSS, is_matlab_profile, look_like_decibels, role_of
+from turbo_eq.files.headings import DECIBELS, says, words_of
+from turbo_eq.inputs.arrays import Array, finite
+from turbo_eq.inputs.errors import shown
+
+_SPECULAR = re.compile(r"\b(?:los|specular|direct|line.of.sight)\b", re.I)
+
+
+def power_unit(reading: ChannelReading, found: Found) -> str | None:
+    """ "db" or "linear" if what was found is powers, and None if it is taps. Any doubt is spoken."""
+    if reading.powers:
+        return reading.powers if reading.has_powers else None
+    values, name, is_vector = found.values, found.name, found.values.size in found.values.shape
+    if role_of(name) == "power":
+        if values.imag.any() or (values.ndim and not is_vector):
+            reading.refuse(
+                f"has {shown(name)}, which names powers, but is not one real vector. Give one power delay profile; "
+                "if these are taps, add :powers=false to the file's name."
+            )
+        if says(name, DECIBELS) or is_matlab_profile(name):
+            return "db"
+        if says(name, "lin|linear|[mu]?w|watts?"):
+            return "linear"
+        in_db = says(name, LOSS) or values.real.min() < 0 or not values.any()
+        is_plain = len(words_of(name)) == 1 or found.delays is not None
+        is_sure = look_like_decibels(values, surely=True) if in_db else is_plain and values.real.max() <= 1
+    elif is_vector and _are_levels(found):
+        in_db, is_sure = True, values.real.max() == 0
+    else:
+        if look_like_decibels(values):
+            reading.warn(
+                "looks like powers in dB, but was read as the amplitudes of taps. For a fading profile, add :powers=db "
+                "to the file's name; for taps, add :powers=false."
+            )
+        return None
+    if not is_sure:
+        reading.warn(
+            f"gives no unit for {shown(name)}, which was read as {'powers in dB' if in_db else 'linear powers'}. "
+            "Add :powers=db or :powers=linear to the file's name, or :powers=false for the amplitudes of taps."
+        )
+    return "db" if in_db else "linear"
+
+
+def _are_levels(found: Found) -> bool:
+    """Whether gains or magnitudes can only be in dB: they fall from 0, or are all negative beside delays."""
+    is_named = says(found.name, "gains?|level|p") or role_of(found.name) == "size"
+    return (
+        is_named
+        and look_like_decibels(found.values, surely=True)
+        and (found.values.real.max() == 0 or found.delays is not None)
+    )
+
+
+def profile_of(reading: ChannelReading, found: Found, unit: str) -> Description:
+    """The profile whose powers were found in this `unit`."""
+    reading.without("columns", "complex", because="is a power delay profile")
+    if found.values.size not in (1, *found.values.shape) or found.values.imag.any():
+        reading.refuse(
+            f"has the shape {found.values.shape}. Give one real vector of powers; if the first column holds delays, "
+            "add their unit to the file's name, as in :delays=ns."
+        )
+    values = found.values.real.ravel().astype(float)
+    reading.notes.append("powers in dB" if unit == "db" else "linear powers")
+    if says(found.name, LOSS) and values.max() > 0:
+        values = -values if unit == "db" else 1 / np.maximum(values, 1e-30)
+    powers = _linear(reading, values) if unit == "db" else finite(reading.where, values)
+    delays = np.arange(len(powers)) if found.delays is None else found.delays.ravel()
+    if len(delays) != len(powers):
+        reading.refuse(f"has {len(delays)} delays and {len(powers)} powers. Give one of each for every path.")
+    delay_unit = "symbols" if found.delays is None else unit_of(reading, found, needed=True)
+    specular = _specular(reading, found, delays)
+    los_power = powers[specular].sum()
+    for each in found.others:
+        if each.leaf == "los_power_db" and each.size == 1 and unit == "db":
+            los_power += _linear(reading, each.read(reading).real.ravel()).sum()
+        elif not each.cells[1:] and re.fullmatch(r"(?:rici?a?n|rice)?_?k(?:_?factor)?(?:_?db)?", each.leaf, re.I):
+            reading.warn(f"has {each}, which was left out. Give a specular ray's power as los_power_db.")
+    powers, delays = np.where(specular, 0, powers), delays - delays.min()
+    kept = ~specular if (delays[~specular] == 0).any() else np.ones_like(specular)
+    return Description("", "", None, delay_unit or "", tuple(delays[kept]), tuple(powers[kept]), float(los_power))
+
+
+def _linear(reading: ChannelReading, decibels: Array) -> Array:
+    if not (decibels <= 300).all():
+        reading.refuse("holds a power that is NaN, or above 300 dB. Give decibels.")
+    return 10 ** (decibels / 10)
+
+
+def _specular(reading: ChannelReading, found: Found, delays: Array) -> Array:
+    """Which paths a column of words calls a line of sight, as the tables of 3GPP do."""
+    specular = np.zeros(len(delays), bool)
+    for each in found.others:
+        if len(each.cells) == len(delays):
+            specular |= [bool(_SPECULAR.search(cell)) for cell in each.cells]
+            if any(re.search(r"\bric(?:e|ian|ean)\b", cell, re.I) for cell in each.cells):
+                reading.warn("calls a path Rician, but it fades as Rayleigh. Give its specular ray a row marked LOS.")
+    if specular.all():  # the label is the whole profile's
+        return ~specular
+    if specular.sum() > 1 or (delays[specular] > delays.min()).any():
+        reading.refuse("marks a late path, or several, as a line of sight. Mark one row at the earliest delay.")
+    return specular

@@ -1,0 +1,67 @@
+"""A user's parity-check matrix from a file: full or sparse, an alist, or quasi-cyclic."""
+
+import os
+import re
+
+import numpy as np
+
+from turbo_eq.codes.ldpc.alist import parse_alist
+from turbo_eq.codes.ldpc.checks import Checks
+from turbo_eq.codes.ldpc.quasi_cyclic import parse_qc
+from turbo_eq.files.brackets import OPENING
+from turbo_eq.files.entries import Entry, choose
+from turbo_eq.files.headings import unlabelled
+from turbo_eq.files.reader import opened
+from turbo_eq.files.reading import Reading
+from turbo_eq.files.text_files import rows_of
+from turbo_eq.inputs.arrays import Array
+from turbo_eq.inputs.errors import InputError, shown
+
+
+def read_checks(source: str | os.PathLike[str]) -> tuple[Checks, Array]:
+    """The matrix in a file, and for each of its columns whether the file says that the bit is sent."""
+    wanted = "a matrix of zeros and ones, an alist file or a .qc file"
+    reading = Reading(f"--code ldpc:{shown(source)}", wanted, is_whole=True)
+    with opened(reading, reading.take_options(source)) as contents:
+        entry = choose(reading, contents.entries, lambda each: each.leaf.upper() == "H")
+        lines = [] if any(OPENING.match(line.text) for line in entry.lines) else list(rows_of(reading, entry))
+        first = lines[0][1] if lines and not reading.header else []
+        is_bits = all(re.fullmatch(r"[01](?:[.,]0*)?(?:e[+-]?0+)?", cell) for cell in first)
+        if len(first) in (2, 3) and not is_bits and not _is_numbered(lines):
+            reading.without("variable", "index", because="is not a table")
+            if len(first) == 3 and not re.search(r"\.alist$", os.fspath(source), re.I):
+                return parse_qc(reading, lines)
+            checks = parse_alist(reading, lines)
+        elif lines and all(len(cells) == 1 and re.fullmatch("[01]{2,}", cells[0]) for _, cells in lines):
+            checks = _checks(reading, _bits(reading, [cells[0] for _, cells in lines]))
+        else:
+            checks = _checks(reading, _matrix(reading, entry))
+    return checks, np.ones(checks.length, bool)
+
+
+def _is_numbered(lines: list[tuple[int, list[str]]]) -> bool:
+    return lines[0][1][0] == "0"  # pandas numbers the columns from 0, and no matrix has 0 columns
+
+
+def _bits(reading: Reading, rows: list[str]) -> Array:
+    """A matrix whose rows are written without gaps, as 110100."""
+    if len(set(map(len, rows))) > 1:
+        reading.refuse("has rows of bits that differ in length. A spreadsheet may have dropped their leading zeros.")
+    return np.frombuffer("".join(rows).encode(), np.uint8).reshape(len(rows), -1) - ord("0")
+
+
+def _matrix(reading: Reading, entry: Entry) -> object:
+    matrix = unlabelled(reading, entry, sparse=True)
+    if isinstance(matrix, np.ndarray) and matrix.ndim == 2 and matrix.size and matrix.real.min() == -1:
+        reading.refuse(
+            f"looks like a base matrix of shifts. Save it as text below the line '{matrix.shape[1]} {len(matrix)} Z', "
+            "with the lifting size for Z."
+        )
+    return matrix
+
+
+def _checks(reading: Reading, matrix: object) -> Checks:
+    try:
+        return Checks.from_matrix(matrix)
+    except InputError as error:
+        raise InputError(f"{reading.where}: {error}") from None

@@ -1,0 +1,1 @@
+"""One reader for users' files, from bytes to named arrays and tables. It knows nothing of what they mean."""
