@@ -12,8 +12,7 @@ from turbo_eq.montecarlo.points import operating_points
 from turbo_eq.montecarlo.ranking import COLUMNS, ranking
 from turbo_eq.montecarlo.rules import DEFAULT_MAX_FRAMES, StopRule, stop_rule
 from turbo_eq.montecarlo.search import DEFAULT_SPAN_DB, Search
-from turbo_eq.montecarlo.store.folder import write_atomically
-from turbo_eq.montecarlo.store.rows import csv_text
+from turbo_eq.report.saving import check_not_input, save_table
 from turbo_eq.report.tables import comparison_table
 
 if TYPE_CHECKING:
@@ -84,6 +83,8 @@ def compare(
     run = Run(
         job, max_time=max_time, workers=workers, scheduler=scheduler, executor=executor, out=out, progress=progress
     )
+    if run.path:
+        check_not_input(run.path / "compare.csv", run.path / "compare.png")
     search = Search(target, _span(link, ebn0_db, esn0_db), link.message_bits, limit, link.frames_a_pass)
     request = {"target_ber": target, "span_db": list(search.span), **limit.settings()}
     with run.counted(request, lambda ledger, label: search.plan(ledger.points[label])) as results:
@@ -91,7 +92,7 @@ def compare(
         if run.path:
             from turbo_eq.report.canvas import file_axes, save_figure
 
-            write_atomically(run.path / "compare.csv", csv_text(COLUMNS, comparison.rows()))
+            save_table(run.path / "compare.csv", COLUMNS, comparison.rows())
             save_figure(comparison.plot(ax=file_axes()).figure, run.path / "compare.png")
     return comparison
 

@@ -16,7 +16,7 @@ from turbo_eq.inputs.errors import InputError, real_number, unknown_name, whole_
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
 from turbo_eq.montecarlo.points import operating_points
 from turbo_eq.montecarlo.store import folder
-from turbo_eq.montecarlo.store.rows import csv_text
+from turbo_eq.report.saving import save_table
 from turbo_eq.report.tables import text_table
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ class ExitChart:
         from turbo_eq.report.exit_plot import SIZE
 
         path = folder.as_path("--out", out)
-        folder.write_atomically(path / "exit.csv", csv_text(COLUMNS, self.rows()))
+        save_table(path / "exit.csv", COLUMNS, self.rows())
         ax = Figure(figsize=SIZE, layout="constrained").subplots()
         save_figure(self.plot(ax=ax, title=title).figure, path / "exit.png")
 

@@ -14,9 +14,11 @@ from turbo_eq.link.trace import Trace, trace, trace_frame
 from turbo_eq.montecarlo.points import operating_points
 from turbo_eq.montecarlo.store import folder
 from turbo_eq.report.explain_page import MOST_PANELS, Column, page
+from turbo_eq.report.saving import save_output
 
 DEFAULT_EBN0_DB = 6.0
 MOST_EQUALIZERS = 12
+_KICKER = b'<p class="kicker">One frame through a turbo receiver</p>'  # marks a page as ours
 
 
 def explain(
@@ -65,7 +67,8 @@ def explain(
     ]
     plain = next((each.trace for each in columns if each.waveform == "single-carrier"), None)
     sent = plain or trace(link, "lmmse", ebn0_db=points[0], frame=frame, seed=job.seed, iterations=1)
-    folder.write_atomically(path, page(link, sent, columns, probe.decoder_curve(), title=title, **settings))
+    content = page(link, sent, columns, probe.decoder_curve(), title=title, **settings)
+    save_output(path, content, lambda old: _KICKER in old)
     return traces
 
 

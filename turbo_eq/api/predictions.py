@@ -13,8 +13,9 @@ from turbo_eq.inputs.errors import InputError, switch, unknown_name, whole_numbe
 from turbo_eq.link.link import Link
 from turbo_eq.montecarlo.points import operating_points
 from turbo_eq.montecarlo.store import folder
-from turbo_eq.montecarlo.store.rows import csv_text, printable
+from turbo_eq.montecarlo.store.rows import printable
 from turbo_eq.report.curves import Curve, iterations_shown
+from turbo_eq.report.saving import save_table
 from turbo_eq.report.tables import text_table
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ class Prediction:
         from turbo_eq.report.canvas import file_axes, save_figure
 
         path = folder.as_path("--out", out)
-        folder.write_atomically(path / "predict.csv", csv_text(COLUMNS, self.rows()))
+        save_table(path / "predict.csv", COLUMNS, self.rows())
         save_figure(self.plot(ax=file_axes(), **options).figure, path / "predict.png")
 
     def __repr__(self) -> str:

@@ -32,6 +32,7 @@ def exit_chart(given: Given) -> None:
 
     out = _folder(given)
     with opened_link(given) as link:
+        _check_outputs(out, "exit.csv", "exit.png")
         chart = exit_charts.exit_chart(link, **settings.keywords_for(exit_charts.exit_chart, given))
     print(f"\n{chart}")
     chart.save(out, title=given.get("title"))
@@ -53,6 +54,7 @@ def predict(given: Given) -> None:
     out, options = _folder(given), settings.plot_options(given)
     with opened_link(given) as link:
         overlay.check_overlays(link, options)
+        _check_outputs(out, "predict.csv", "predict.png")
         prediction = predictions.predict(link, **settings.keywords_for(predictions.predict, given))
         print(f"\n{prediction}")
         prediction.save(out, **options)
@@ -88,3 +90,10 @@ def _folder(given: Given) -> str:
 
     as_path("--out", out := given.pop("out", "."))
     return out
+
+
+def _check_outputs(out: str, *names: str) -> None:
+    from turbo_eq.montecarlo.store.folder import as_path
+    from turbo_eq.report.saving import check_not_input
+
+    check_not_input(*(as_path("--out", out) / name for name in names))

@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from turbo_eq.inputs.errors import InputError, shown
-from turbo_eq.montecarlo.store.folder import write_atomically
 from turbo_eq.montecarlo.store.rows import printable
+from turbo_eq.report.saving import save_output
 
 SIZE = (6.4, 4.6)  # inches
 FORMATS = (".png", ".pdf", ".svg")
+_CREATOR = "turbo-eq with Matplotlib"
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers; the markers do the same in black and white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -54,7 +55,14 @@ def check_format(path: Path) -> None:
 def save_figure(figure: Any, path: Path) -> None:
     """Write `figure` in the format of the path's extension."""
     check_format(path)
-    stream = io.BytesIO()
+    stream, kind = io.BytesIO(), path.suffix[1:].lower()
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse the default Type 3 fonts
-        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=150)
-    write_atomically(path, stream.getvalue())
+        figure.savefig(stream, format=kind, dpi=150, metadata={"Software" if kind == "png" else "Creator": _CREATOR})
+    content = stream.getvalue()
+
+    def is_ours(old: bytes) -> bool:
+        # Release 0.1.0 did not sign its pictures. A PNG's first 24 bytes hold its size.
+        is_unsigned = kind == "png" and old[:24] == content[:24] and b"Software\0Matplotlib" in old[:200]
+        return is_unsigned or _CREATOR.encode() in old
+
+    save_output(path, content, is_ours)
