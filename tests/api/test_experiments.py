@@ -1,7 +1,9 @@
 import contextlib
 import json
+import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -60,6 +62,7 @@ def test_a_target_makes_it_a_comparison(write):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 def test_files_from_windows_editors(write, encoding):
     file = write('# café\r\ntitle = "Über"\r\nno-early-stop = true\r\nEbn0_dB = 4\r\n', encoding=encoding)
     assert experiment_file.read_settings(file) == {"title": "Über", "early_stop": False, "ebn0": 4}
@@ -112,3 +115,36 @@ def test_the_shipped_experiments_can_run(file):
         assert len(operating_points(member.link, experiment.settings["ebn0"], None)) > 1
         for equalizer in parse_equalizers(experiment.settings["equalizer"]):
             BatchRunner.check(member.link, equalizer)
+
+
+@pytest.mark.parametrize("taps", ['["0.8", "0.6j"]', '[0.8, "0 + 0.6i"]', '[[0.8, "0.6j"]]'])
+def test_complex_taps_in_a_list_are_one_channel(write, taps):
+    (member,) = Experiment(write(f"channel = {taps}"), {}).members
+    assert member.link.channel.taps == pytest.approx([0.8, 0.6j])
+
+
+def test_files_with_options_are_found_beside_the_experiment(write):
+    write("1,0\n0,1\n0,-1\n-1,0\n", "mine.mod")
+    write("0\n-10\n", "office.txt")
+    (member,) = Experiment(write('modulation = "mine.mod"\nchannel = "office.txt:powers=db"'), {}).members
+    assert member.link.modulation.points == pytest.approx([1, 1j, -1j, -1])
+    assert member.link.channel.powers == pytest.approx([10 / 11, 1 / 11])
+
+
+@pytest.mark.filterwarnings("ignore:A point has only")
+def test_memory_does_not_grow_with_a_grid_on_one_file(write, monkeypatch):
+    monkeypatch.setattr("turbo_eq.api.experiments.save_overlay", lambda *_, **__: None)
+    responses = np.random.default_rng(0).normal(size=(32_768, 8))
+    np.save("study/set.npy", responses)
+
+    def peak(links):
+        file = write(f'channel = "set.npy"\nsymbols = 64\nprefix = {list(range(7, 7 + links))}\nebn0 = 4\nframes = 1')
+        tracemalloc.start()
+        try:
+            assert len(te.run_experiment(file, out=str(links), iterations=1)) == links
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    te.run_experiment(write('channel = "set.npy"\nsymbols = 64\nebn0 = 4\nframes = 1'), iterations=1)  # compiles
+    assert peak(10) < peak(3) + responses.nbytes
