@@ -158,7 +158,8 @@ def _first_row(reading: Reading, lines: list[Line]) -> int:
             has_corner = re.match(r'(?:"")?[,;\t]', first.text) and not re.match(r"[,;\t]", below[0])
             has_corner = has_corner or (first.text[0] == " " and len(next_cells) == len(cells) + 1)
             has_fractions = len(cells) > 1 and cells[0] == "0" and all(re.search("[.j]", cell) for cell in next_cells)
-            if has_corner or (has_fractions and len(cells) > 2):
+            has_bits = reading.is_whole and cells[0] == "0" and set(next_cells) <= {"0", "1"}
+            if has_corner or ((has_fractions or has_bits) and len(cells) > 2):
                 reading.notes.append(f"line {first.number} numbers the columns")
                 numeric = numeric[1:] or [i for i in body if i > numeric[0]]
             elif has_fractions:

@@ -58,7 +58,7 @@ def is_text(cells: Sequence[str]) -> bool:
 
 def counts(values: Array) -> bool:
     """Whether `values` are 0, 1, 2 and so on, or 1, 2, 3."""
-    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+    return values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
 
 
 def unlabelled(reading: Reading, entry: Entry, *, sparse: bool = False) -> Any:

@@ -27,7 +27,7 @@ _FOREIGN = {
 class Contents:
     """A file's arrays and tables. A text file also has its `content` and `text`."""
 
-    def __init__(self, read: Callable[[], list[Entry]], text: str = "", content: bytes = b"") -> None:
+    def __init__(self, read: Callable[[], list[Entry]], text: str | None = None, content: bytes = b"") -> None:
         self._read, self.text, self.content = read, text, content
 
     @functools.cached_property

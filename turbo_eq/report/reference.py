@@ -45,7 +45,7 @@ def read_reference(source: str | os.PathLike[str], *, fer: bool = False, axis: s
     reading = Reading(f"plot {source}", f"a line for each point, with decibels and the {metric.upper()}")
     path = reading.take_options(source, ("variable", "encoding", "decimal"))
     with opened(reading, path) as contents:
-        title = re.search(r"^[#% ]*+(?:title *+[=:]|Curve name:\n) *+(\S.*)", contents.text, re.M | re.I)
+        title = re.search(r"^[#% ]*+(?:title *+[=:]|Curve name:\n) *+(\S.*)", contents.text or "", re.M | re.I)
         points: Points = {}
         for owner, table in _tables(reading, contents, axis, metric):
             name = owner or (title[1].strip().strip(",;") if title else Path(path).stem)
@@ -91,8 +91,10 @@ def _tables(reading: Reading, contents: Contents, axis: str, metric: str) -> lis
     def is_header(names: list[str]) -> bool:
         return {axis, metric} <= kinds(names) and not any(is_number(name) for name in names[1:])
 
-    if table := table_under(reading, contents.text, is_header):
+    if table := table_under(reading, contents.text or "", is_header):
         return [("", table)]
+    if contents.text is not None and not re.search("[0-9]", contents.text):
+        _refuse_columns(reading, [], axis, metric)
     entries = contents.entries
     owners = dict.fromkeys(each.owner for each in arrays_among(reading, entries) if _meaning(each.leaf)[0] == metric)
     if owners and any(_meaning(each.leaf)[0] == axis for each in entries):

@@ -28,7 +28,7 @@ def channel_of_file(reading: ChannelReading, path: str, name: str, timing: Timin
     was_chosen = reading.variable is not None
     reading.expects_columns = reading.complex is not None or reading.columns or reading.has_delays
     with opened(reading, path) as contents:
-        if re.search(r"\.s[0-9]+p$", path, re.I) or _TOUCHSTONE.search(contents.text):
+        if re.search(r"\.s[0-9]+p$", path, re.I) or _TOUCHSTONE.search(contents.text or ""):
             reading.refuse(
                 "is a Touchstone file, with S-parameters against frequency. Give the impulse response: the inverse DFT "
                 "of S21 over a band as wide as the symbol rate."

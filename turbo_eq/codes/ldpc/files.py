@@ -11,6 +11,7 @@ from turbo_eq.codes.ldpc.quasi_cyclic import parse_qc
 from turbo_eq.files.brackets import OPENING
 from turbo_eq.files.entries import Entry, choose
 from turbo_eq.files.headings import unlabelled
+from turbo_eq.files.numerals import numbers
 from turbo_eq.files.reader import opened
 from turbo_eq.files.reading import Reading
 from turbo_eq.files.text_files import rows_of
@@ -27,7 +28,18 @@ def read_checks(source: str | os.PathLike[str]) -> tuple[Checks, Array]:
         lines = [] if any(OPENING.match(line.text) for line in entry.lines) else list(rows_of(reading, entry))
         first = lines[0][1] if lines and not reading.header else []
         is_bits = all(re.fullmatch(r"[01](?:[.,]0*)?(?:e[+-]?0+)?", cell) for cell in first)
-        if len(first) in (2, 3) and not is_bits and not _is_numbered(lines):
+        widths = {str(len(cells)) for _, cells in lines[1:]}
+        if (
+            len(first) == 2
+            and len(widths) == 1
+            and sorted(first) == sorted([*widths, str(len(lines) - 1)])
+            and not is_bits
+        ):
+            cells = [cell for _, row in lines[1:] for cell in row]  # a full matrix below its size
+            checks = _checks(
+                reading, numbers(reading, cells, [line for line, _ in lines[1:]]).reshape(len(lines) - 1, -1)
+            )
+        elif len(first) in (2, 3) and not is_bits and not _is_numbered(lines):
             reading.without("variable", "index", because="is not a table")
             if len(first) == 3 and not re.search(r"\.alist$", os.fspath(source), re.I):
                 return parse_qc(reading, lines)
