@@ -42,6 +42,19 @@ def sparse_problem(seed, rows=40, columns=50, dtype=float, batch=(), noise=1e-3)
     return A, x @ A.T + np.sqrt(noise) * gaussian(random, (*batch, rows), dtype), x
 
 
+def sparse_batch(generate, rows, columns, dtype=float, *, rate, snr_db, count):
+    """A as an operator, and `count` each of y, x and the noise variance."""
+    random = np.random.default_rng(0)
+    A = generate(rows, columns, seed=random, dtype=dtype)
+    x = (random.random((count, columns)) < rate) * gaussian(random, (count, columns), dtype)
+    noise = np.mean(np.abs(x @ A.T) ** 2, axis=-1) / 10 ** (snr_db / 10)
+    return amp.DenseOperator(A), x @ A.T + np.sqrt(noise)[:, None] * gaussian(random, (count, rows), dtype), x, noise
+
+
+def error_db(estimate, x):
+    return 10 * np.log10(np.sum(np.abs(estimate - x) ** 2, axis=-1) / np.sum(np.abs(x) ** 2, axis=-1))
+
+
 def lmmse(A, y, noise, mean=0.0, variance=1.0):
     mean, variance = (np.broadcast_to(values, A.shape[1]) for values in (mean, variance))
     covariance = (A * variance) @ A.conj().T + noise * np.eye(len(A))

@@ -18,6 +18,11 @@ def iterates(solver, *arguments, steps=6, **options):
     return solver(*arguments, max_iterations=steps, tolerance=0, keep_iterates=True, **options).history.mean
 
 
+# For tests of the arithmetic, whose data the model would not produce.
+unlikely_data = pytest.mark.filterwarnings("ignore:.* is in doubt")
+
+
+@unlikely_data
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("shape", ["square", "tall", "wide"])
 @settings(max_examples=15)
@@ -132,6 +137,7 @@ def test_a_batch_equals_its_observations_solved_alone(solver):
 
 @pytest.mark.parametrize("solver", [*SOLVERS, "learning"])
 @pytest.mark.parametrize(("gain", "unit"), [(2.0**-70, 1), (2.0**70, 2.0**-130), (1, 2.0**100)])
+@unlikely_data
 def test_results_scale_with_the_units(solver, gain, unit):
     A, y, _ = sparse_problem(5, 20, 24)
     A[:, 3] = 0
@@ -198,6 +204,7 @@ def test_a_run_that_diverges_stops_warns_and_stays_finite(solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@unlikely_data
 def test_degenerate_problems_have_their_exact_answers(solver):
     A, _, x = sparse_problem(8, 80, 40)
     solve = SOLVERS[solver]
@@ -209,6 +216,7 @@ def test_degenerate_problems_have_their_exact_answers(solver):
     assert_allclose(solve(A, A @ x, 0.1, amp.GaussianPrior(2, 3)).mean, lmmse(A, A @ x, 0.1, 2, 3), atol=1e-6)
 
 
+@unlikely_data
 def test_without_noise_a_singular_matrix_gives_the_pseudo_inverse():
     y = gaussian(np.random.default_rng(0), 12)
     A, circulant = amp.rank_deficient_matrix(12, 10, 4), scipy.linalg.circulant(np.pad([0.1, 0.3, 0.2], (0, 9)))

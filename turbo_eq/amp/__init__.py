@@ -5,11 +5,14 @@ algorithms are in `solvers.py`, line for line. The names in `__all__` are public
 """
 
 from turbo_eq.amp.convergence import Convergence, analyze_convergence
+from turbo_eq.amp.dft import PartialDftOperator
 from turbo_eq.amp.discrete import DiscretePrior
 from turbo_eq.amp.estimate import Estimate, History
 from turbo_eq.amp.matrices import correlated_matrix, ill_conditioned_matrix, nonzero_mean_matrix, rank_deficient_matrix
 from turbo_eq.amp.operators import CirculantOperator, DenseOperator
+from turbo_eq.amp.outputs import Output, Quantizer
 from turbo_eq.amp.priors import BernoulliGaussianPrior, GaussianPrior, LaplacePrior, Prior
+from turbo_eq.amp.sbl import SparseBayesianPrior
 from turbo_eq.amp.solvers import scalar_amp, ut_amp, vector_amp
 from turbo_eq.amp.swept import swept_amp
 
@@ -23,7 +26,11 @@ __all__ = [
     "GaussianPrior",
     "History",
     "LaplacePrior",
+    "Output",
+    "PartialDftOperator",
     "Prior",
+    "Quantizer",
+    "SparseBayesianPrior",
     "analyze_convergence",
     "correlated_matrix",
     "ill_conditioned_matrix",

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from turbo_eq.amp.arithmetic import axis_weight, damp, energy, invert, squared, total
-from turbo_eq.amp.iteration import Step
 from turbo_eq.amp.operators import Products
 from turbo_eq.amp.priors import LaplacePrior
 from turbo_eq.amp.problem import Problem
+from turbo_eq.amp.step import Step
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError
 

@@ -10,10 +10,10 @@ With equal prior variances g = α = Σ β / N, and each singular value gives two
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from turbo_eq.amp.operators import Operator, as_operator
+from turbo_eq.amp.kinds import Matrix, as_operator
+from turbo_eq.amp.operators import Operator
 from turbo_eq.amp.priors import GaussianPrior
 from turbo_eq.amp.problem import prior_moments
 from turbo_eq.inputs.arrays import Array, positive
@@ -47,7 +47,7 @@ class Convergence:
     eigenvalues: Array = field(repr=False)
 
 
-def analyze_convergence(A: ArrayLike | Operator, noise_variance: float, prior: GaussianPrior) -> Convergence:
+def analyze_convergence(A: Matrix, noise_variance: float, prior: GaussianPrior) -> Convergence:
     """The fixed point and the rate of `ut_amp(A, y, noise_variance, prior)`, whatever y is.
 
     The closed form holds for equal prior variances. For unequal ones the eigenvalues are computed from the recursion's

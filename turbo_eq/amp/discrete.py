@@ -77,9 +77,9 @@ class DiscretePrior(BuiltInPrior):
         return part
 
     def _moments(self, probabilities: Array) -> tuple[Array, Array]:
-        mean = probabilities @ self.points.real
+        mean = _weighted(probabilities, self.points.real)
         if not self.is_real:
-            mean = mean + 1j * (probabilities @ self.points.imag)
+            mean = mean + 1j * _weighted(probabilities, self.points.imag)
         # E|a|² − |mean|² would cancel, and turn negative, once one point is nearly certain.
         variance = np.vecdot(probabilities, (self.points.real - mean.real[..., None]) ** 2)
         if not self.is_real:
@@ -89,10 +89,15 @@ class DiscretePrior(BuiltInPrior):
     def _posteriors(self, q: Array, variance: Array) -> Iterator[tuple[slice, Array, Array]]:
         """Runs of entries, with their prior and posterior probabilities, shaped (..., entries, K)."""
         precision = np.broadcast_to(axis_weight(q) / variance, q.shape)
-        length = max(1, CHUNK // (math.prod(q.shape[:-1]) * self.points.size))
+        length = max(1, CHUNK // (math.prod(q.shape[:-1]) * self.points.shape[-1]))
         for start in range(0, q.shape[-1], length):
             entries = slice(start, start + length)
             prior = self.restricted(entries).probabilities
             with np.errstate(divide="ignore"):  # an impossible point has the logarithm −∞
                 metric = np.log(prior) - precision[..., entries, None] * squared(q[..., entries, None] - self.points)
             yield entries, prior, softmax(metric, axis=-1)
+
+
+def _weighted(probabilities: Array, values: Array) -> Array:
+    """The mean of `values`: (K,), or (..., 1, K) where each observation has learned its own."""
+    return probabilities @ values if values.ndim == 1 else np.vecdot(probabilities, values)

@@ -1,6 +1,7 @@
 """What a solver returns."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from turbo_eq.inputs.arrays import Array
 
@@ -48,6 +49,8 @@ class Estimate:
         extrinsic_mean: q, the last input of the denoiser, shaped (..., N). A demapper takes it.
         extrinsic_variance: τq, shaped (..., N).
         history: The course of the run.
+        prior: The given one, or the learned one, of the same class. In a batch each observation has its own
+            parameters, shaped (..., 1) where the entries share them, so that the prior fits that batch again.
 
     >>> from turbo_eq import amp
     >>> estimate = amp.ut_amp([[1.0]], [3.0], 1.0, amp.GaussianPrior())
@@ -65,3 +68,4 @@ class Estimate:
     extrinsic_mean: Array = field(repr=False)
     extrinsic_variance: Array = field(repr=False)
     history: History = field(repr=False)
+    prior: Any = field(default=None, repr=False)  # of the class that the caller gave

@@ -3,35 +3,32 @@
 import itertools
 import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from turbo_eq.amp.arithmetic import average, energy
+from turbo_eq.amp.doubts import doubts
 from turbo_eq.amp.estimate import Estimate, History
+from turbo_eq.amp.operators import Operator
 from turbo_eq.amp.problem import Problem
+from turbo_eq.amp.step import Step
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError, real_number, switch, whole_number
 
 RUNAWAY = 1e8  # a run has diverged when the power of y − A x is this many times that of the problem
+SETTLED = 50  # steps after which the data judge a run that has not converged; a shorter one was cut off
 MAX_ITERATIONS = 10**7
 MAX_KEPT_VALUES = 2**28
 
 
-class Step(NamedTuple):
-    """What one step of a solver found."""
-
-    mean: Array  # (..., N)
-    variance: Array  # (..., N)
-    q: Array  # (..., N)
-    tau_q: Array  # (..., N) or (..., 1)
-    misfit: Array  # (..., 1): ‖y − A x‖² for the x from which the step started
-    noise_variance: Array  # (..., 1)
-    damping: Array | float  # (..., 1)
-
-
 def iterate(
-    solver: str, steps: Iterator[Step], problem: Problem, max_iterations: int, tolerance: float, keep_iterates: bool
+    solver: str,
+    steps: Iterator[Step],
+    A: Operator,
+    problem: Problem,
+    max_iterations: int,
+    tolerance: float,
+    keep_iterates: bool,
 ) -> Estimate:
     """Take `steps` until every observation has converged or diverged. Each keeps the values at which it stopped."""
     max_iterations = whole_number("max_iterations", max_iterations, 1, MAX_ITERATIONS)
@@ -45,7 +42,9 @@ def iterate(
 
     zeros = np.zeros_like(problem.power)
     limit = RUNAWAY * problem.y.shape[-1] * problem.power
-    kept = Step(problem.mean, problem.variance, problem.mean, zeros, zeros, problem.noise_variance, 1.0)
+    kept = Step(
+        problem.mean, problem.variance, problem.mean, zeros, zeros, problem.noise_variance, 1.0, problem.parameters
+    )
     change, converged, diverged = zeros + 1, zeros > 0, zeros > 0
     records, iterates = [], []
     with np.errstate(all="ignore"):  # an observation that has diverged runs on, unheeded, beside the rest of its batch
@@ -57,7 +56,7 @@ def iterate(
             if running.all():
                 kept, change = step, new_change
             else:
-                kept = Step(*(np.where(running, new, old) for new, old in zip(step, kept, strict=True)))
+                kept = step.where(running, kept)
                 change = np.where(running, new_change, change)
             converged |= running & (change < tolerance)
             records.append((change, average(kept.variance), kept.noise_variance, kept.damping + zeros))
@@ -65,9 +64,14 @@ def iterate(
                 iterates.append(kept.mean)
             if (converged | diverged).all():
                 break
+        settled = converged | (~diverged & (len(records) >= SETTLED))
+        found = list(doubts(A, problem, kept, converged, tolerance)) if settled.any() else []
 
-    if diverged.any():
-        _warn(solver, diverged)
+    remedy = "a smaller damping, such as 0.5" if solver == "ut_amp" else "ut_amp, or a smaller damping"
+    _warn(diverged, f"{solver} diverged", f" and was stopped; its last values are no estimate of x. Try {remedy}.")
+    for doubted, reason in found:
+        _warn(doubted & settled, f"The result of {solver} is in doubt", f": {reason}")
+        settled = settled & ~doubted  # one reason is enough
     changes, variances, noises, dampings = (np.concatenate(column, axis=-1) for column in zip(*records, strict=True))
     noises /= problem.noise_share
     return Estimate(
@@ -81,6 +85,7 @@ def iterate(
         extrinsic_mean=np.array(kept.q),
         extrinsic_variance=np.broadcast_to(kept.tau_q, kept.q.shape).copy(),
         history=History(changes, variances, noises, dampings, np.stack(iterates, axis=-2) if iterates else None),
+        prior=problem.family.reported(kept.parameters) if problem.family else problem.prior,
     )
 
 
@@ -95,8 +100,7 @@ def _distance(new: Array, old: Array) -> Array:
     return np.sqrt(energy(new - old) / np.where(size == 0, 1, size))
 
 
-def _warn(solver: str, diverged: Array) -> None:
-    which = f" on {diverged.sum()} of {diverged.size} observations" if diverged.size > 1 else ""
-    remedy = "a smaller damping, such as 0.5" if solver == "ut_amp" else "ut_amp, or a smaller damping"
-    message = f"{solver} diverged{which} and was stopped; its last values are no estimate of x. Try {remedy}."
-    warnings.warn(message, RuntimeWarning, stacklevel=4)
+def _warn(affected: Array, what: str, rest: str) -> None:
+    if affected.any():
+        which = f" on {affected.sum()} of {affected.size} observations" if affected.size > 1 else ""
+        warnings.warn(what + which + rest, RuntimeWarning, stacklevel=4)

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from turbo_eq.amp.arithmetic import energy, squared
-from turbo_eq.amp.iteration import Step
 from turbo_eq.amp.operators import Operator, Products
 from turbo_eq.amp.problem import Problem
+from turbo_eq.amp.step import Step
 from turbo_eq.inputs.arrays import Array
 
 NEGLIGIBLE = 1e-28  # means with this share of the energy of A are rounding errors

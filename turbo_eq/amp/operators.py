@@ -1,6 +1,5 @@
 """The matrix A, dense or circulant, with the products that the solvers need."""
 
-import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -9,10 +8,11 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from turbo_eq.amp.arithmetic import energy, multiply, multiply_adjoint, narrowed, squared
+from turbo_eq.amp.foreign import LinearOperator, SparseArray, entries
 from turbo_eq.inputs.arrays import Array, finite
 from turbo_eq.inputs.errors import InputError, whole_number
 
-MAX_CIRCULANT_SIZE = 2**26
+MAX_FFT_SIZE = 2**26
 
 
 class Products(ABC):
@@ -53,6 +53,10 @@ class Operator(Products):
         """r = Uᴴ y, shaped (..., K), and the energy of y along the other M − K directions, shaped (..., 1)."""
 
     @abstractmethod
+    def unrotate(self, r: Array) -> Array:
+        """U r, shaped (..., M)."""
+
+    @abstractmethod
     def forward_rotated(self, x: Array) -> Array:
         """Λ V x."""
 
@@ -72,7 +76,8 @@ class Operator(Products):
 class DenseOperator(Operator):
     """A copy of an (M, N) array that keeps its SVD, so that many calls of `ut_amp` pay for it once.
 
-    The SVD is computed on first use; the AMP solvers never ask for it.
+    The SVD is computed on first use; the AMP solvers never ask for it. A sparse array or a `LinearOperator` is
+    formed entry by entry.
 
     >>> from turbo_eq import amp
     >>> A = amp.DenseOperator([[2.0, 0.0], [0.0, 1.0]])
@@ -80,8 +85,8 @@ class DenseOperator(Operator):
     [[2.0, 1.0], [4.0, 2.0]]
     """
 
-    def __init__(self, matrix: ArrayLike) -> None:
-        array = finite("A", matrix)
+    def __init__(self, matrix: ArrayLike | SparseArray | LinearOperator) -> None:
+        array = finite("A", entries(matrix))
         if array.ndim != 2 or array.size == 0:
             raise InputError(
                 f"A has shape {array.shape}. Give one matrix, shaped (M, N), or a CirculantOperator for taps."
@@ -130,6 +135,9 @@ class DenseOperator(Operator):
             return r, np.zeros((*y.shape[:-1], 1))
         return r, energy(y - multiply(left, r))  # ‖y‖² − ‖r‖² would cancel at high SNR
 
+    def unrotate(self, r: Array) -> Array:
+        return multiply(self._factors[0], r)
+
     def forward_rotated(self, x: Array) -> Array:
         return multiply(self._factors[2], x)
 
@@ -160,7 +168,7 @@ class CirculantOperator(Operator):
 
     def __init__(self, taps: ArrayLike, size: int) -> None:
         array = finite("taps", taps)
-        size = whole_number("size", size, 1, MAX_CIRCULANT_SIZE)
+        size = whole_number("size", size, 1, MAX_FFT_SIZE)
         if array.ndim != 1 or array.size == 0:
             raise InputError(f"taps has shape {array.shape}. Give the taps of one channel, shaped (L,).")
         if array.size > size:
@@ -194,6 +202,9 @@ class CirculantOperator(Operator):
     def rotate(self, y: Array) -> tuple[Array, Array]:
         return scipy.fft.fft(y, norm="ortho"), np.zeros((*y.shape[:-1], 1))
 
+    def unrotate(self, r: Array) -> Array:
+        return scipy.fft.ifft(r, norm="ortho")
+
     def forward_rotated(self, x: Array) -> Array:
         return self._response * scipy.fft.fft(x, norm="ortho")
 
@@ -208,16 +219,6 @@ class CirculantOperator(Operator):
         mean = self._taps.sum() / size
         taps = np.pad(self._taps, (0, size - self._taps.size)) - mean
         return CirculantOperator(taps, size), np.full(size, mean), np.zeros(size)
-
-
-def as_operator(A: ArrayLike | Operator) -> Operator:
-    """The operator for what a user passed as A, which must not be zero."""
-    operator = A if isinstance(A, Operator) else DenseOperator(A)
-    if operator.squared_norm == 0:
-        raise InputError("A is zero, so y tells nothing about x. Give a matrix, or taps, with an entry other than 0.")
-    if not math.isfinite(operator.squared_norm):
-        raise InputError("A has entries whose squares overflow. Give it in larger units, with entries below 1e150.")
-    return operator
 
 
 def _without_rounding(values: Array, terms: int) -> Array:

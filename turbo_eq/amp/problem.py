@@ -1,13 +1,17 @@
 """Checks of a solver's arguments, which leave them in the shapes that the iteration uses."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from turbo_eq.amp.arithmetic import average, energy, total
+from turbo_eq.amp.families import Family, Parameters
 from turbo_eq.amp.operators import Operator
+from turbo_eq.amp.outputs import Output, Quantizer, check_output
 from turbo_eq.amp.priors import Prior, not_negative
+from turbo_eq.amp.sbl import SparseBayesianPrior
 from turbo_eq.inputs.arrays import Array, finite
 from turbo_eq.inputs.errors import InputError, real_number, shown
 
@@ -27,6 +31,19 @@ class Problem:
     power: Array  # (..., 1): a sample's power by the data plus that by the prior, the yardstick of divergence
     noise_floor: Array  # (..., 1)
     noise_share: float  # 1/2 if only the real part of a complex y is kept, else 1
+    learns_noise: bool  # if so, `noise_variance` is its first value
+    output: Output | None
+    samples: Array  # (..., M): y as the output gave it, which may be real although the model is complex
+    family: Family | None = None  # that of the prior, if it is learned
+    parameters: Parameters = ()  # the family's first ones, which `mean` and `variance` describe
+
+    @cached_property
+    def only_signs(self) -> Array:
+        """(..., 1): whether a quantizer gave all the samples one size, so that they do not tell that of x."""
+        if not isinstance(self.output, Quantizer):
+            return np.zeros(self.power.shape, bool)
+        sizes = np.abs(np.concatenate([self.y.real, self.y.imag], axis=-1) if self.y.dtype.kind == "c" else self.y)
+        return np.ptp(sizes, axis=-1, keepdims=True) < self.output.step / 2
 
     def denoise(self, q: Array, tau_q: Array) -> tuple[Array, Array]:
         """The prior's denoiser, with a check of what a user's own returns."""
@@ -47,19 +64,25 @@ class Problem:
         return mean, variance
 
 
-def pose(A: Operator, y: ArrayLike, noise_variance: ArrayLike | None, prior: Prior) -> Problem:
+def pose(
+    A: Operator, y: ArrayLike, noise_variance: ArrayLike | None, prior: Prior, output: Output | None = None
+) -> Problem:
     """The checked problem. A `noise_variance` of None becomes the power of y, from which learning starts."""
     rows, columns = A.shape
     samples = _observations(y, A.shape)
     batch = samples.shape[:-1]
     mean, variance = prior_moments(prior, (*batch, columns))
 
-    noise_share = 1.0
-    if not A.is_real or mean.dtype.kind == "c":
+    given, noise_share = samples, 1.0
+    is_complex = not A.is_real or mean.dtype.kind == "c"
+    if output is not None:
+        check_output(output, samples, is_complex=is_complex)
+    axes_apart = output is None or isinstance(output, Quantizer)  # a user's output may mix them
+    if is_complex:
         samples = samples.astype(np.complex128, copy=False)
-    elif samples.dtype.kind == "c" and getattr(prior, "is_real", False):
+    elif samples.dtype.kind == "c" and getattr(prior, "is_real", False) and axes_apart:
         # A real x through a real A: the imaginary part of y is noise alone, and holds half of it.
-        samples, noise_share = samples.real, 0.5
+        given, samples, noise_share = samples.real, samples.real, 0.5
 
     with np.errstate(over="ignore"):
         received = energy(samples) / rows
@@ -70,13 +93,21 @@ def pose(A: Operator, y: ArrayLike, noise_variance: ArrayLike | None, prior: Pri
     floor = np.maximum(NOISE_FLOOR * np.where(received > 0, received, power), np.finfo(float).tiny)
     noise = received if noise_variance is None else noise_share * _noise_variances(noise_variance, batch)
     noise = np.maximum(noise, floor)
-    return Problem(samples, noise, prior, mean, variance, power + average(noise), floor, noise_share)
+    power = power + average(noise)
+    return Problem(
+        samples, noise, prior, mean, variance, power, floor, noise_share, noise_variance is None, output, given
+    )
 
 
 def pose_with_known_noise(A: Operator, y: ArrayLike, noise_variance: ArrayLike, prior: Prior) -> Problem:
-    """The checked problem, for a solver that cannot learn the noise variance."""
+    """The checked problem, for a solver that learns nothing."""
     if noise_variance is None:
         raise InputError("noise_variance None asks to learn it, which only ut_amp does. Give a number, or use ut_amp.")
+    if isinstance(prior, SparseBayesianPrior):
+        raise InputError(
+            "SparseBayesianPrior asks to learn its variances, which only ut_amp does. Use ut_amp, or give known "
+            "variances as a GaussianPrior."
+        )
     return pose(A, y, noise_variance, prior)
 
 

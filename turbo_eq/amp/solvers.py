@@ -19,16 +19,23 @@ from numpy.typing import ArrayLike
 from turbo_eq.amp.adaptive import adaptive_steps
 from turbo_eq.amp.arithmetic import average, damp, energy, invert, total
 from turbo_eq.amp.estimate import Estimate
-from turbo_eq.amp.iteration import Step, iterate
+from turbo_eq.amp.families import family_of
+from turbo_eq.amp.generalized import generalized_steps
+from turbo_eq.amp.iteration import iterate
+from turbo_eq.amp.kinds import Matrix, as_operator
 from turbo_eq.amp.mean_removal import MeanRemoval
-from turbo_eq.amp.operators import Operator, Products, as_operator
+from turbo_eq.amp.operators import Operator, Products
+from turbo_eq.amp.outputs import Output
 from turbo_eq.amp.priors import LaplacePrior, Prior
 from turbo_eq.amp.problem import Problem, fixed_damping, pose, pose_with_known_noise
+from turbo_eq.amp.sbl import SparseBayesianPrior
+from turbo_eq.amp.start import started
+from turbo_eq.amp.step import Step
 from turbo_eq.inputs.errors import InputError, switch
 
 
 def ut_amp(
-    A: ArrayLike | Operator,
+    A: Matrix,
     y: ArrayLike,
     noise_variance: ArrayLike | None,
     prior: Prior,
@@ -37,36 +44,55 @@ def ut_amp(
     tolerance: float = 1e-8,
     damping: float = 1.0,
     keep_iterates: bool = False,
+    learn_prior: bool = False,
+    output: Output | None = None,
 ) -> Estimate:
     """Estimate x from y = A x + n by AMP on the unitarily transformed model Uᴴy = Λ V x + Uᴴn, where A = U Λ V.
 
     Args:
-        A: An array (M, N), real or complex; a `DenseOperator`, which keeps its SVD; or a `CirculantOperator`.
+        A: An array (M, N), real or complex; a `DenseOperator`, which keeps its SVD; a `CirculantOperator` or a
+            `PartialDftOperator`, which need none; or a sparse array or a `LinearOperator` of SciPy, formed for the SVD.
         y: One observation (M,), or a batch (..., M) whose members are solved independently.
         noise_variance: σ² of a sample, real or complex as y is: a number, or one for each observation. None learns it.
         prior: What is known about the entries of x.
         max_iterations: The most steps to take.
         tolerance: The relative change of a step below which the run has converged. 0 takes all the steps.
-        damping: The share of the new x, τx and s that a step takes. 1 is undamped.
+        damping: The share of the new x, τx and s that a step takes. 1 is undamped. With a learned prior or an
+            output the solver damps by itself, and this is a factor on its shares.
         keep_iterates: Whether `history.mean` stores the estimate after every step.
+        learn_prior: Whether to take `prior` as a family, and learn its scale and its other parameters for each
+            observation. The estimate's `prior` holds them.
+        output: What turned A x + n into y, such as a `Quantizer`. None is y = A x + n.
 
     >>> from turbo_eq import amp
     >>> estimate = amp.ut_amp([[1.0, 1.0]], [3.0], 1.0, amp.GaussianPrior(mean=0, variance=1))
     >>> estimate.mean.round(6).tolist(), estimate.converged
     ([1.0, 1.0], True)
+    >>> y = [0.0] * 6 + [300.0, -300.0]
+    >>> learned = amp.ut_amp(np.eye(8), y, 0.01, amp.BernoulliGaussianPrior(rate=0.5), learn_prior=True).prior
+    >>> round(float(learned.rate), 2), round(float(learned.variance) ** 0.5)
+    (0.25, 300)
     """
-    if noise_variance is None and isinstance(prior, LaplacePrior):
+    if isinstance(prior, LaplacePrior) and (noise_variance is None or output is not None):
+        need, remedy = "An output needs", "Leave it out"
+        if noise_variance is None:
+            need, remedy = "noise_variance None asks to learn it from", "Give a number"
         raise InputError(
-            "noise_variance None asks to learn it from posterior variances, which LaplacePrior's MAP form does not "
-            "give. Give a number, or use BernoulliGaussianPrior."
+            f"{need} posterior variances, which LaplacePrior's MAP form does not give. "
+            f"{remedy}, or use BernoulliGaussianPrior."
         )
     operator = as_operator(A)
-    problem = pose(operator, y, noise_variance, prior)
-    steps = _ut_amp_steps(operator, problem, fixed_damping(damping), learn_noise=noise_variance is None)
-    return iterate("ut_amp", steps, problem, max_iterations, tolerance, keep_iterates)
+    problem, damping = pose(operator, y, noise_variance, prior, output), fixed_damping(damping)
+    learns = switch("learn_prior", learn_prior) or isinstance(prior, SparseBayesianPrior)
+    if learns or output is not None:
+        problem = started(operator, problem, family_of(prior, problem.mean.shape) if learns else None)
+        steps = generalized_steps(operator, problem, damping)
+    else:
+        steps = _ut_amp_steps(operator, problem, damping)
+    return iterate("ut_amp", steps, operator, problem, max_iterations, tolerance, keep_iterates)
 
 
-def _ut_amp_steps(A: Operator, problem: Problem, damping: float, *, learn_noise: bool) -> Iterator[Step]:
+def _ut_amp_steps(A: Operator, problem: Problem, damping: float) -> Iterator[Step]:
     rows, columns = A.shape
     noise = problem.noise_variance
     r, energy_outside = A.rotate(problem.y)
@@ -85,7 +111,7 @@ def _ut_amp_steps(A: Operator, problem: Problem, damping: float, *, learn_noise:
             q = q.real  # the DFT takes a real model through complex numbers
         mean, variance = problem.denoise(q, tau_q)
         x, tau_x = damp(mean, x, damping), damp(average(variance), tau_x, damping)
-        if learn_noise:
+        if problem.learns_noise:
             # Expectation maximisation: given p and r, a sample's noise has the mean σ² s and the variance σ² τp τs.
             expected = energy(noise * new_s) + noise * total(tau_p * tau_s) + energy_outside
             noise = np.maximum(expected / rows, problem.noise_floor)
@@ -93,7 +119,7 @@ def _ut_amp_steps(A: Operator, problem: Problem, damping: float, *, learn_noise:
 
 
 def vector_amp(
-    A: ArrayLike | Operator,
+    A: Matrix,
     y: ArrayLike,
     noise_variance: ArrayLike,
     prior: Prior,
@@ -106,9 +132,10 @@ def vector_amp(
 ) -> Estimate:
     """Estimate x from y = A x + n by AMP with a variance for each entry. It may diverge unless A is i.i.d., mean zero.
 
-    The arguments are those of `ut_amp`, but the noise variance must be given. Two remedies of Vila, Schniter, Rangan,
-    Krzakala and Zdeborová are options: `damping="adaptive"` picks the damping step by step, and `remove_mean=True`
-    solves an equivalent system whose matrix has its row and column means taken out.
+    The arguments are those of `ut_amp`, but the noise variance and the prior must be given, and there is no output.
+    Two remedies of Vila, Schniter, Rangan, Krzakala and Zdeborová are options: `damping="adaptive"` picks the damping
+    step by step, and `remove_mean=True` solves an equivalent system whose matrix has its row and column means taken
+    out. A sparse array stays sparse.
 
     >>> from turbo_eq import amp
     >>> amp.vector_amp([[1.0, -1.0]], [3.0], 1.0, amp.GaussianPrior(), damping=0.8).mean.round(6).tolist()
@@ -124,7 +151,7 @@ def vector_amp(
         steps = _vector_amp_steps(system, posed, fixed_damping(damping))
     if removal:
         steps = map(removal.cut, steps)
-    return iterate("vector_amp", steps, problem, max_iterations, tolerance, keep_iterates)
+    return iterate("vector_amp", steps, operator, problem, max_iterations, tolerance, keep_iterates)
 
 
 def _vector_amp_steps(A: Products, problem: Problem, damping: float) -> Iterator[Step]:
@@ -144,7 +171,7 @@ def _vector_amp_steps(A: Products, problem: Problem, damping: float) -> Iterator
 
 
 def scalar_amp(
-    A: ArrayLike | Operator,
+    A: Matrix,
     y: ArrayLike,
     noise_variance: ArrayLike,
     prior: Prior,
@@ -156,7 +183,8 @@ def scalar_amp(
 ) -> Estimate:
     """Estimate x from y = A x + n by AMP with one variance for all entries. It may diverge as `vector_amp` does.
 
-    The arguments are those of `ut_amp`, but the noise variance must be given.
+    The arguments are those of `ut_amp`, but the noise variance and the prior must be given, and there is no output.
+    It needs only products with A and Aᴴ, so it takes a sparse array or a `LinearOperator` of any size.
 
     >>> from turbo_eq import amp
     >>> amp.scalar_amp([[1.0, -1.0]], [3.0], 1.0, amp.GaussianPrior()).mean.round(6).tolist()
@@ -165,7 +193,7 @@ def scalar_amp(
     operator = as_operator(A)
     problem = pose_with_known_noise(operator, y, noise_variance, prior)
     steps = _scalar_amp_steps(operator, problem, fixed_damping(damping))
-    return iterate("scalar_amp", steps, problem, max_iterations, tolerance, keep_iterates)
+    return iterate("scalar_amp", steps, operator, problem, max_iterations, tolerance, keep_iterates)
 
 
 def _scalar_amp_steps(A: Products, problem: Problem, damping: float) -> Iterator[Step]:

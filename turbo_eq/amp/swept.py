@@ -9,18 +9,20 @@ from numpy.typing import ArrayLike
 from turbo_eq.amp.arithmetic import damp, energy, invert, squared
 from turbo_eq.amp.discrete import DiscretePrior
 from turbo_eq.amp.estimate import Estimate
-from turbo_eq.amp.iteration import Step, iterate
+from turbo_eq.amp.iteration import iterate
+from turbo_eq.amp.kinds import Matrix, as_operator
 from turbo_eq.amp.matrices import Seed, generator
-from turbo_eq.amp.operators import Operator, as_operator
+from turbo_eq.amp.operators import Operator
 from turbo_eq.amp.priors import BernoulliGaussianPrior, BuiltInPrior, GaussianPrior, LaplacePrior, Prior
 from turbo_eq.amp.problem import Problem, fixed_damping, pose_with_known_noise
+from turbo_eq.amp.step import Step
 from turbo_eq.inputs.arrays import Array
 
 SEPARABLE = (GaussianPrior, BernoulliGaussianPrior, LaplacePrior, DiscretePrior)  # but not a user's subclass
 
 
 def swept_amp(
-    A: ArrayLike | Operator,
+    A: Matrix,
     y: ArrayLike,
     noise_variance: ArrayLike,
     prior: Prior,
@@ -33,8 +35,8 @@ def swept_amp(
 ) -> Estimate:
     """Estimate x from y = A x + n by swept AMP. A step is one sweep over the entries, in an order drawn from `seed`.
 
-    The other arguments are those of `ut_amp`, but the noise variance must be given. A sweep has the arithmetic of a
-    step of `vector_amp`, but as a Python loop over the entries it takes far longer.
+    The other arguments are those of `scalar_amp`. A sweep has the arithmetic of a step of `vector_amp`, but as a
+    Python loop over the entries it takes far longer.
 
     >>> from turbo_eq import amp
     >>> amp.swept_amp([[1.0, 1.0]], [3.0], 1.0, amp.GaussianPrior()).mean.round(6).tolist()
@@ -43,7 +45,7 @@ def swept_amp(
     operator = as_operator(A)
     problem = pose_with_known_noise(operator, y, noise_variance, prior)
     steps = _sweeps(operator, problem, fixed_damping(damping), generator(seed))
-    return iterate("swept_amp", steps, problem, max_iterations, tolerance, keep_iterates)
+    return iterate("swept_amp", steps, operator, problem, max_iterations, tolerance, keep_iterates)
 
 
 def _sweeps(A: Operator, problem: Problem, damping: float, random: np.random.Generator) -> Iterator[Step]:
