@@ -5,11 +5,12 @@ import csv
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from scipy.optimize import minimize_scalar
 from threadpoolctl import threadpool_limits
 
 from turbo_eq import amp
@@ -78,7 +79,7 @@ class Trial:
 
     def solve(self, solver: str, **options: bool) -> amp.Estimate:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* diverged")  # the figures show it
+            warnings.filterwarnings("ignore", ".*(diverged|in doubt)")  # the figures show it
             arguments = self.A, self.y, self.noise_variance, PRIOR
             return SOLVERS[solver](*arguments, max_iterations=STEPS, tolerance=TOLERANCE, **options)
 
@@ -91,8 +92,32 @@ class Trial:
         return estimate
 
     def error_db(self, estimate: np.ndarray) -> np.ndarray:
-        """‖estimate − x‖² / ‖x‖², in dB."""
-        return 10 * np.log10(np.sum((estimate - self.x) ** 2, axis=-1) / np.sum(self.x**2))
+        return error_db(estimate, self.x)
+
+
+def error_db(estimate: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """‖estimate − x‖² / ‖x‖², in dB."""
+    return 10 * np.log10(np.sum((estimate - x) ** 2, axis=-1) / np.sum(x**2))
+
+
+def quantizer_for(samples: np.ndarray, bits: int) -> amp.Quantizer:
+    """The quantizer of the least squared error, for Gaussian samples of this power."""
+    return amp.Quantizer(bits, _best_step(bits) * np.sqrt(np.mean(samples.real**2)))
+
+
+@cache
+def _best_step(bits: int) -> float:
+    """In standard deviations: 0.586 for 3 bits."""
+    grid = np.linspace(-8, 8, 400_001)
+
+    def error(log_step: float) -> float:
+        return np.exp(-(grid**2) / 2) @ (amp.Quantizer(bits, np.exp(log_step))(grid) - grid) ** 2
+
+    return np.exp(minimize_scalar(error, bounds=np.log([2, 16]) - bits * np.log(2)).x)
+
+
+def signed(decibels: float) -> str:
+    return f"{round(decibels, 1) + 0.0:+.1f}".replace("-", "−")
 
 
 def figure(name: str, measure: Callable[[], Iterable[dict]], draw: Callable[[np.ndarray], plt.Figure]) -> np.ndarray:
