@@ -136,7 +136,7 @@ def test_a_batch_equals_its_observations_solved_alone_in_any_unit(name, bits):
         return amp.ut_amp(A, adc(y) if adc else y, None, LEARNED[name], learn_prior=True, output=adc, tolerance=1e-3)
 
     batch = solve(A, y, 1)
-    for index, (gain, unit) in enumerate([(2.0**40, 2.0**-90), (2.0**-30, 2.0**70)]):
+    for index, (gain, unit) in enumerate([(2.0**40, 2.0**-300), (2.0**-30, 2.0**300)]):
         alone = solve(gain * A, unit * y[index, 0], unit)
         assert_allclose(alone.mean * gain / unit, batch.mean[index, 0], atol=1e-8)
         assert_allclose(alone.prior.moments()[1] * (gain / unit) ** 2, batch.prior.moments()[1][index, 0], rtol=1e-6)

@@ -57,10 +57,13 @@ class CheckedProducts:
         self.is_real = real_if_close(finite("A.matvec(x)", operator.matvec(x))).dtype.kind != "c"
         if not self.is_real:
             x, s = x + 1j * random.standard_normal(columns), s + 1j * random.standard_normal(rows)
+        missing = InputError("A has no rmatvec. Give the LinearOperator one, which returns Aᴴ s.")
+        if not hasattr(operator, "rmatvec"):
+            raise missing
         try:
             back = finite("A.rmatvec(s)", self.adjoint(s))
-        except (NotImplementedError, AttributeError):
-            raise InputError("A has no rmatvec. Give the LinearOperator one, which returns Aᴴ s.") from None
+        except NotImplementedError:
+            raise missing from None
         forth = self.forward(x)
         size = math.sqrt(energy(forth).item()) + math.sqrt(energy(back).item())  # that of either side, typically
         if abs(np.vdot(s, forth) - np.vdot(back, x)) > ADJOINT_TOLERANCE * size:

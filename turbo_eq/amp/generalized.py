@@ -47,7 +47,7 @@ def generalized_steps(A: Operator, problem: Problem, damping: float) -> Iterator
     else:
         belief = A.forward(x).astype(problem.y.dtype), tau_x * A.squared_norm / rows
     while True:
-        sigma, hidden = noise, np.zeros(())  # the noise variance that the linear step sees
+        sigma, hidden = noise, np.zeros(())  # without an output, the linear step sees y and its noise as they are
         if problem.output is not None:
             y, sigma, hidden = _gaussian_samples(problem, *belief, noise)
             r, energy_outside = A.rotate(y)
@@ -69,9 +69,8 @@ def generalized_steps(A: Operator, problem: Problem, damping: float) -> Iterator
             belief = _belief(A, y, r, s, v * gains * weights, sigma * weights, sigma)
         if problem.learns_noise:
             fit = damp(total(v * gains * weights), total(tau_x * gains * tau_s), 1.0 if family else hidden)
-            noise = _next_noise(
-                problem, noise, sigma, (energy(sigma * s) + sigma * fit + energy_outside) / rows, hidden
-            )
+            expected = (energy(sigma * s) + sigma * fit + energy_outside) / rows
+            noise = _next_noise(problem, noise, sigma, expected, hidden)
         share = pace.share(x)
         yield Step(x, variance, q, tau_q, energy(residual), noise, share, parameters)
 

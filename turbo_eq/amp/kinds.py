@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from turbo_eq.amp.arithmetic import energy, multiply, multiply_adjoint, squared
+from turbo_eq.amp.arithmetic import energy, squared
 from turbo_eq.amp.centered import Centered
 from turbo_eq.amp.foreign import CheckedProducts, LinearOperator, SparseArray, checked_sparse
-from turbo_eq.amp.operators import DenseOperator, Operator, Products
+from turbo_eq.amp.operators import DenseOperator, Operator, Products, Stored
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import InputError
 
@@ -70,7 +70,7 @@ class _FormedOnDemand(Operator):
         return self._dense.adjoint_rotated(s)
 
 
-class _Sparse(_FormedOnDemand):
+class _Sparse(Stored, _FormedOnDemand):
     """A sparse array of SciPy. Only the SVD needs the dense one."""
 
     _lack = "UT-AMP needs them for its SVD. Use vector_amp, which keeps A sparse"
@@ -90,18 +90,6 @@ class _Sparse(_FormedOnDemand):
     @cached_property
     def _columns(self) -> Any:
         return self._matrix.tocsc()
-
-    def forward(self, x: Array) -> Array:
-        return multiply(self._matrix, x)
-
-    def adjoint(self, s: Array) -> Array:
-        return multiply_adjoint(self._matrix, s)
-
-    def forward_squared(self, tau_x: Array) -> Array:
-        return multiply(self._squares, tau_x)
-
-    def adjoint_squared(self, tau_s: Array) -> Array:
-        return multiply(self._squares.T, tau_s)
 
     def column(self, index: int) -> tuple[Array | slice, Array]:
         stored = slice(*self._columns.indptr[index : index + 2])

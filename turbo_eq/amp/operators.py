@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -73,7 +74,30 @@ class Operator(Products):
         """Ã, γ (M,) and c (N,) such that A = Ã + γ 1ᵀ + 1 cᵀ, where every row and column of Ã sums to zero."""
 
 
-class DenseOperator(Operator):
+class Stored(Products):
+    """The products of a matrix whose entries are stored, in a dense or a sparse array."""
+
+    _matrix: Any
+
+    @property
+    @abstractmethod
+    def _squares(self) -> Any:
+        """|A|², stored in the same way."""
+
+    def forward(self, x: Array) -> Array:
+        return multiply(self._matrix, x)
+
+    def adjoint(self, s: Array) -> Array:
+        return multiply_adjoint(self._matrix, s)
+
+    def forward_squared(self, tau_x: Array) -> Array:
+        return multiply(self._squares, tau_x)
+
+    def adjoint_squared(self, tau_s: Array) -> Array:
+        return multiply(self._squares.T, tau_s)
+
+
+class DenseOperator(Stored, Operator):
     """A copy of an (M, N) array that keeps its SVD, so that many calls of `ut_amp` pay for it once.
 
     The SVD is computed on first use; the AMP solvers never ask for it. A sparse array or a `LinearOperator` is
@@ -115,18 +139,6 @@ class DenseOperator(Operator):
     @property
     def gains(self) -> Array:
         return self._factors[1]
-
-    def forward(self, x: Array) -> Array:
-        return multiply(self._matrix, x)
-
-    def adjoint(self, s: Array) -> Array:
-        return multiply_adjoint(self._matrix, s)
-
-    def forward_squared(self, tau_x: Array) -> Array:
-        return multiply(self._squares, tau_x)
-
-    def adjoint_squared(self, tau_s: Array) -> Array:
-        return multiply(self._squares.T, tau_s)
 
     def rotate(self, y: Array) -> tuple[Array, Array]:
         left = self._factors[0]

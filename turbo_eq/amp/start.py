@@ -67,7 +67,7 @@ def _entry_power(A: Operator, u: Array, problem: Problem) -> Array:
         noise = np.maximum(problem.noise_variance, 1e-20 * received)
     for _ in range(ROUNDS):
         share = noise / (power * gains + noise)  # of the noise, in each direction
-        power = power * total(gains * share**2 * squares) / (noise * total(gains * share))
+        power = power * (total(gains * (share**2 * squares / noise)) / total(gains * share))
         if not known:
             noise = (total(share**2 * squares) + outside) / (total(share) + rows - gains.size)
             noise = np.maximum(noise, 1e-20 * received)
