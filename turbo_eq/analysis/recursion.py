@@ -18,7 +18,7 @@ from turbo_eq.analysis import draws
 from turbo_eq.analysis.closed_forms import axis_levels
 from turbo_eq.analysis.code_curve import QUANTILES, CodeCurve
 from turbo_eq.analysis.information import j_function, j_inverse
-from turbo_eq.equalizers.linear.estimator import MOST_VARIANCE
+from turbo_eq.equalizers.linear.propagation import MOST_VARIANCE
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.vector import LANES

@@ -14,7 +14,7 @@ from turbo_eq.inputs.behaviour import USUAL, Behaviour
 from turbo_eq.lanes import layout, soft
 from turbo_eq.lanes.random import Stream
 from turbo_eq.lanes.vector import LANES
-from turbo_eq.link.feedback import Limiter
+from turbo_eq.link.feedback import Limiter, lane_decoder
 from turbo_eq.link.link import EBN0_RANGE_DB, Link
 from turbo_eq.link.receiver import Receiver, waveform_of
 from turbo_eq.link.transmitter import Frames, Transmitter
@@ -61,7 +61,7 @@ class Probe:
 
     def decoder_curve(self) -> Transfer:
         link, batches = self.link, _batches(self.link.coded_bits)
-        decoder = link.code.lane_decoder(link.message_bits)
+        decoder = lane_decoder(link.code, link.message_bits, self.behaviour)
 
         def start(batch: int) -> tuple[Array, Callable[[Array], Array]]:
             decoder.reset()

@@ -20,6 +20,7 @@ from turbo_eq.equalizers.names import parse_equalizers
 from turbo_eq.inputs.behaviour import checked_behaviour
 from turbo_eq.inputs.errors import InputError, shown, switch, whole_number
 from turbo_eq.lanes.compiler import announcing
+from turbo_eq.link.caveats import caveat
 from turbo_eq.link.link import Link
 from turbo_eq.link.receiver import in_effect, named_in_full
 from turbo_eq.link.runner import MAX_ITERATIONS, MAX_SEED, BatchRunner
@@ -50,6 +51,8 @@ def checked_job(
     named = parse_equalizers(equalizers)
     for equalizer in named:
         BatchRunner.check(link, equalizer)
+        if note := caveat(link, equalizer.equalizer):
+            warnings.warn(f"{equalizer.label} {note}", stacklevel=3)
     return Job(
         link,
         {each.label: each for each in named},
@@ -93,7 +96,7 @@ class Run:
             if self.path:
                 write_plot(results, self.path)
             yield results
-        _warn(ledger, job, interrupted)
+        _warn(ledger, interrupted)
 
     def _on_stored_frames(self, job: Job) -> Job:
         """A folder keeps its frames: if it took the rows of a set in the file's order, so does this run."""
@@ -167,7 +170,7 @@ def _new_ledger(job: Job) -> Ledger:
     return ledger
 
 
-def _warn(ledger: Ledger, job: Job, interrupted: bool) -> None:
+def _warn(ledger: Ledger, interrupted: bool) -> None:
     level = 5  # the caller of `simulate` or `compare`
     if bias := row_bias(ledger):
         warnings.warn(bias, stacklevel=level)

@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from turbo_eq.equalizers.linear.estimator import LinearEstimator, divided_out
 from turbo_eq.equalizers.linear.modes import Modes
+from turbo_eq.equalizers.linear.propagation import Propagator
 from turbo_eq.equalizers.protocol.lanes import TINY, LaneEqualizer, Observation, Setup, SymbolEstimator
 from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
@@ -16,13 +16,16 @@ from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import Kernel, kernel
 from turbo_eq.lanes.maths import add_term, clip, empty_sum, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, maximum, store, where
+from turbo_eq.lanes.vector import LANES
 from turbo_eq.modulation import kernels
 
-AUTO_DAMPING = {"amp": (0.2, 0.6), "lmmse": (0.8, 0.8)}
+AUTO_DAMPING = {"amp": (0.2, 0.6), "lmmse": (0.6, 0.8)}
 """For each output, the range of automatic damping, which starts at the top."""
 
-SETTLED = 0.01
+SETTLED = {"amp": 0.01, "lmmse": 0.03}
 """A prior is nearly certain if its mean variance is below this share of the least squared distance between points."""
+
+_SECOND_DAMPING = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,15 +87,19 @@ class UtAmp(Equalizer):
         return "lmmse" if self.damping == "auto" and self.inner > 1 else "amp"
 
 
-class _LmmseOutput(LinearEstimator):
-    """UT-AMP's steps, and then one of expectation propagation that leaves their state alone."""
+class _LmmseOutput(Propagator):
+    """UT-AMP's steps, and then one of expectation propagation that leaves their state alone.
+
+    UT-AMP gives all transmit antennas one variance, which loses where they differ in strength. So with several, and
+    automatic damping, there is a second such step, and UT-AMP goes on from its result.
+    """
 
     def __init__(self, setup: Setup, options: UtAmp) -> None:
         super().__init__(setup, calibrate=options.calibrate)
         self._modes = self.spectrum if isinstance(self.spectrum, Modes) else Modes(setup)
         self._amp = _LaneUtAmp(setup, options, self._modes)
         self._q = self._amp.estimate.reshape(self.estimate.shape)
-        self._tau_q = layout.empty(setup.blocks, setup.senders, 1)
+        self._twice = setup.senders > 1 and options.damping == "auto"
 
     def observe(self, observation: Observation) -> None:
         super().observe(observation)
@@ -101,24 +108,17 @@ class _LmmseOutput(LinearEstimator):
             self._amp.observe(observation)
 
     def refine(self, prior: Array) -> None:
-        self._amp.passes = self.passes
-        self._amp.refine(prior)
-        self._tau_q[...] = self._amp.spread[:, None]
-        tau_q = self._tau_q.reshape(self.spread.shape)
-        kernels.denoise(self.axes, self._q, tau_q, prior, self.estimate, self.variance)
-        _divide_out(self._q, tau_q, self.setup.variance_scale, self.estimate, self.variance)
-        self.filter()
+        amp, senders = self._amp, self.setup.senders
+        amp.passes = self.passes
+        amp.refine(prior)
+        tau_q = amp.spread if senders == 1 else amp.spread.repeat(senders, axis=0)
+        self.step(self._q, tau_q, prior, damping=None, last=not self._twice)
+        if self._twice:
+            self.step(self.estimate, self.spread, prior, damping=_SECOND_DAMPING, last=True)
         self.calibrate(prior)
-
-
-@kernel
-def _divide_out(q: Array, tau_q: Array, scale: float, means: Array, variance: Array) -> None:
-    """Replace the denoiser's output with what it adds to q."""
-    for row in range(len(means)):
-        of_x, of_q, new_variance = divided_out(load(variance, row), load(tau_q, row), scale)
-        store(variance, row, new_variance)
-        for i in range(means.shape[1]):
-            store(means[row], i, of_x * load_complex(means[row], i) - of_q * load_complex(q[row], i))
+        if self._twice:
+            self._q[...] = self.estimate
+            amp.spread[...] = self.spread.reshape(-1, senders, 1, LANES).mean(axis=1)
 
 
 class _LaneUtAmp(SymbolEstimator):
@@ -127,7 +127,7 @@ class _LaneUtAmp(SymbolEstimator):
         self._inner, self._damping_range = options.inner, options.damping_range
         self._damped = options.damping_range[0] < 1
         self._restarts = options.damping == "auto" and options.widely_linear
-        self._settled = SETTLED * setup.constellation.least_distance**2
+        self._settled = SETTLED[options.resolved().output] * setup.constellation.least_distance**2
         self._modes = modes
         self._s = layout.empty(*self.estimate.shape[:-1])
         self._old_x = layout.full(0, *self.estimate.shape[:-1])

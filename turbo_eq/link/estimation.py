@@ -58,7 +58,10 @@ class EstimatingEqualizer:
     def _observation(self, tap_error: Array) -> Observation:
         """`tap_error` (blocks, 16) is the error variance of one complex tap, summed over the senders."""
         unknowns = self._setup.length / (2 if self._setup.real_taps else 1)
-        return Observation(self._received, self.taps, (self._noise + unknowns * tap_error).astype(np.float32))
+        self.observation = Observation(
+            self._received, self.taps, (self._noise + unknowns * tap_error).astype(np.float32)
+        )
+        return self.observation
 
     def _refined(self, prior: Array) -> Observation:
         setup, means = self._setup, self._means

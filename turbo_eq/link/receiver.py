@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from turbo_eq.channel.responses import ChannelSet
 from turbo_eq.codes.base import BlockCode
+from turbo_eq.codes.convolutional.code import ConvolutionalCode
 from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.equalizers.no_isi import NoIsi
 from turbo_eq.equalizers.ofdm import Ofdm
@@ -13,12 +14,13 @@ from turbo_eq.equalizers.protocol.options import Equalizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.behaviour import PLAIN, Behaviour
 from turbo_eq.lanes import layout
-from turbo_eq.link.decisions import Decisions
+from turbo_eq.link.decisions import Decisions, overruled
 from turbo_eq.link.estimation import EstimatingEqualizer
-from turbo_eq.link.feedback import Limiter
+from turbo_eq.link.feedback import Limiter, lane_decoder
 from turbo_eq.link.interleaving import LaneInterleaver
 from turbo_eq.link.link import Link
 from turbo_eq.link.pilot import Pilot
+from turbo_eq.link.rescue import Rescue
 from turbo_eq.link.transmitter import Frames
 from turbo_eq.link.turbo import Iteration, turbo_loop
 
@@ -52,12 +54,18 @@ def named_in_full(named: NamedEqualizer) -> str:
 
 def in_effect(behaviour: Behaviour, link: Link, equalizer: Equalizer) -> Behaviour:
     """`behaviour` without the choices that change nothing for this link and equalizer."""
-    guarded = isinstance(link.code, BlockCode) or equalizer.calibrated
+    guarded = isinstance(link.code, BlockCode) or _rescues(link, equalizer)
     return Behaviour(
         feedback=behaviour.feedback if guarded else PLAIN.feedback,
         llr_limit=behaviour.llr_limit,
         row_order=behaviour.row_order if isinstance(link.channel, ChannelSet) else PLAIN.row_order,
     )
+
+
+def _rescues(link: Link, equalizer: Equalizer) -> bool:
+    """Textbook equalizers keep their floors, so that their curves can be held against published ones."""
+    interferes = link.channel.length > 1 or link.antennas.senders > 1
+    return equalizer.calibrated and interferes and isinstance(link.code, ConvolutionalCode)
 
 
 class Receiver:
@@ -68,10 +76,13 @@ class Receiver:
         self.estimator = None
         if pilot:
             self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=waveform_of(equalizer) == "ofdm")
-        self.decisions = Decisions(link.message_bits, early_stop=early_stop)
+        self.decisions = Decisions(link.message_bits)
+        self._early_stop = early_stop
         self._interleaver = LaneInterleaver(link.coded_bits, link.sent_bits)
         self._limit = Limiter(behaviour.llr_limit)
-        self._decoder = link.code.lane_decoder(link.message_bits)
+        self._decoder, self._rescue = lane_decoder(link.code, link.message_bits, behaviour), None
+        if behaviour.feedback == "guarded" and _rescues(link, equalizer):
+            self._decoder = self._rescue = Rescue(link, self._decoder)
 
     def start_equalizer(self, frames: Frames) -> LaneEqualizer | EstimatingEqualizer:
         """Give the equalizer what a receiver has of `frames`: the samples, and either the pilots or the channel."""
@@ -79,17 +90,32 @@ class Receiver:
             self.estimator.start(frames.received, frames.received_pilots)
             return self.estimator
         noise_variance = layout.full(frames.noise_variance, len(frames.received))
-        self.equalizer.start(Observation(frames.received, frames.taps, noise_variance))
+        self._observation = Observation(frames.received, frames.taps, noise_variance)
+        self.equalizer.start(self._observation)
         return self.equalizer
 
     def receive(self, frames: Frames, iterations: int) -> Iterator[Iteration]:
         """Yield each iteration, with `decisions` up to date, until the last one or until every frame has stopped."""
         self._decoder.reset()
         self.decisions.reset()
+        if self._rescue:
+            self._rescue.start(frames.permutation, self._heard)
         prior: Array = self._interleaver.start(frames.permutation)
         loop = turbo_loop(self.start_equalizer(frames), self._interleaver, self._decoder, self._limit, prior)
         for iteration in itertools.islice(loop, iterations):
-            self.decisions.update(iteration.decoder_input, iteration.decoded)
+            self._decide(iteration)
             yield iteration
             if self.decisions.stopped == layout.ALL_LANES:
                 return
+
+    def _decide(self, iteration: Iteration) -> None:
+        decisions, (_, heard, decoded) = self.decisions, iteration
+        settled = decisions.update(decoded) * self._early_stop
+        if self._rescue:
+            settled &= ~self._rescue.review(heard, decoded, decisions.doubt, ~decisions.stopped, settled)
+        elif settled:
+            settled &= ~overruled(heard, decoded)
+        decisions.stopped |= settled
+
+    def _heard(self) -> tuple[Observation, Array]:
+        return self.estimator.observation if self.estimator else self._observation, self.equalizer.extrinsic

@@ -8,7 +8,8 @@ import functools
 
 import numpy as np
 
-from turbo_eq.codes.base import LaneDecoded, LaneDecoder
+from turbo_eq.codes.base import LaneDecoded
+from turbo_eq.codes.iterative import IterativeDecoder
 from turbo_eq.codes.ldpc.checks import Checks
 from turbo_eq.codes.ldpc.encoder import check_sum
 from turbo_eq.inputs.arrays import Array
@@ -18,8 +19,10 @@ from turbo_eq.lanes.primitives import absolute, load, maximum, minimum, pack, sp
 from turbo_eq.lanes.soft import LLR_LIMIT, RATIO_MIN, llr_of, ratio_of
 from turbo_eq.lanes.vector import Lanes, Mask
 
+_HONEST_SCALE = 0.5  # min-sum decodes best with a larger one, but then overstates what it knows while it is failing
 
-class LdpcDecoder(LaneDecoder):
+
+class LdpcDecoder(IterativeDecoder):
     """Keeps its messages from call to call. `scale` chooses normalised min-sum, and None sum-product."""
 
     def __init__(
@@ -27,6 +30,7 @@ class LdpcDecoder(LaneDecoder):
     ) -> None:
         self._checks, self._message_positions = checks, message_positions
         self._iterations, self._scale, self._early_stop = iterations, scale or 1.0, early_stop
+        self.trust = min(_HONEST_SCALE / scale, 1) if scale else 1.0
         self._iterate = _specialised(min_sum=scale is not None)
         self._messages, self._sums = full(0, len(checks.columns)), full(0, checks.length)
         self._posterior = empty(checks.length)
@@ -50,6 +54,7 @@ class LdpcDecoder(LaneDecoder):
                 break
         _give_outputs(self._checks.columns, self._messages, self._sums, self._outputs[0])
         _give_message(self._posterior, self._message_positions, self._outputs[1])
+        self.failed = failing
         return LaneDecoded(*self._outputs, ALL_LANES & ~failing)
 
 

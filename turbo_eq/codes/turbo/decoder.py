@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from turbo_eq.codes.base import LaneDecoded, LaneDecoder
+from turbo_eq.codes.base import LaneDecoded
 from turbo_eq.codes.convolutional.decoders import PathDecoder
 from turbo_eq.codes.convolutional.trellis import Trellis
+from turbo_eq.codes.iterative import IterativeDecoder
 from turbo_eq.codes.rows import ERASED, gather
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import kernel
@@ -17,7 +18,7 @@ from turbo_eq.lanes.soft import bounded
 _SURE = math.exp(20)  # the ratio beyond which a bit is settled
 
 
-class TurboDecoder(LaneDecoder):
+class TurboDecoder(IterativeDecoder):
     """Keeps the second decoder's extrinsics from call to call.
 
     `places` (2, steps, 2) says where each output of each encoder stands in the codeword. A frame that has stopped
@@ -45,7 +46,8 @@ class TurboDecoder(LaneDecoder):
             first = self._half(0, ratios, self._latest, running)
             second = self._half(1, ratios, first.extrinsic, running)
             self._latest = second.extrinsic
-            running = _unsure_frames(second.posterior) if self._early_stop else running
+            self.failed = _unsure_frames(second.posterior)
+            running = self.failed if self._early_stop else running
             if not running:
                 break
         self._decoded.extrinsic.fill(1)

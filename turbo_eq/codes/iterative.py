@@ -1,0 +1,11 @@
+"""What the turbo loop may ask of a decoder that iterates, and so can fail to converge."""
+
+from turbo_eq.codes.base import LaneDecoder
+
+
+class IterativeDecoder(LaneDecoder):
+    failed = 0
+    """The word of the frames on which the last pass did not converge."""
+
+    trust = 1.0
+    """The factor that makes the extrinsic LLRs of such a frame about as large as they deserve."""
