@@ -19,7 +19,7 @@ from turbo_eq.lanes.primitives import load, load_complex, maximum, store, where
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.modulation import kernels
 
-AUTO_DAMPING = {"amp": (0.2, 0.6), "lmmse": (0.6, 0.8)}
+AUTO_DAMPING = {"amp": (0.2, 0.6), "lmmse": (0.4, 0.75)}
 """For each output, the range of automatic damping, which starts at the top."""
 
 SETTLED = {"amp": 0.01, "lmmse": 0.03}

@@ -42,7 +42,7 @@ class Decisions:
 
     def update(self, decoded: LaneDecoded) -> int:
         """Take the decisions of the frames that have not stopped. Returns the word of those that look settled."""
-        settled = _decide(decoded.posterior, self.stopped, self.words, self.doubt)
+        settled, self.changed = _decide(decoded.posterior, self.stopped, self.words, self.doubt)
         return (settled if decoded.valid is None else decoded.valid) & ~self.stopped
 
 
@@ -57,8 +57,8 @@ def error_probability(ratio: Lanes) -> Lanes:
 
 
 @kernel
-def _decide(posterior: Array, stopped: int, words: Array, doubts: Array) -> int:
-    """Update the words of the frames that have not stopped. Returns the word of those that may stop now."""
+def _decide(posterior: Array, stopped: int, words: Array, doubts: Array) -> tuple[int, int]:
+    """Update the words of the frames that have not stopped. Returns those that may stop now, and those that changed."""
     changed, doubt = 0, splat(0)
     for i in range(len(words)):
         ratio = load(posterior, i)
@@ -68,7 +68,7 @@ def _decide(posterior: Array, stopped: int, words: Array, doubts: Array) -> int:
         doubt += error_probability(ratio)
     stalled = absolute(doubt - load(doubts, 0)) < doubt * where(doubt < SMALL, 0.2, 1e-6)
     store(doubts, 0, doubt)
-    return pack(doubt < CERTAIN * len(words)) | (pack(stalled) & ~changed)
+    return pack(doubt < CERTAIN * len(words)) | (pack(stalled) & ~changed), changed
 
 
 @kernel

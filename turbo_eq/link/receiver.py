@@ -112,7 +112,7 @@ class Receiver:
         decisions, (_, heard, decoded) = self.decisions, iteration
         settled = decisions.update(decoded) * self._early_stop
         if self._rescue:
-            settled &= ~self._rescue.review(heard, decoded, decisions.doubt, ~decisions.stopped, settled)
+            settled &= ~self._rescue.review(heard, decoded, decisions, settled)
         elif settled:
             settled &= ~overruled(heard, decoded)
         decisions.stopped |= settled

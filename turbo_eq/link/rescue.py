@@ -23,15 +23,18 @@ from turbo_eq.lanes.maths import add_term, empty_sum, energy, exp, log, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, pack, store, unpack, where
 from turbo_eq.lanes.soft import bounded
 from turbo_eq.lanes.vector import LANES
-from turbo_eq.link.decisions import OVERRULED, overruled
+from turbo_eq.link.decisions import OVERRULED, Decisions, overruled
 from turbo_eq.link.link import Link
 from turbo_eq.modulation.kernels import map_words
 
-KICKS = (4.0, 2.5, 8.0)
+KICKS = (3.0, 6.0, 12.0)
 """What the agreeing LLRs are divided by, in each attempt. An ordinary iteration follows each."""
 
-MOST_DOUBT = 3.0
+MOST_DOUBT = 5.0
 """A frame that predicts more errors than this is still on its way, and not stuck."""
+
+SURE = 0.1
+"""A frame whose doubt has just fallen below this gets one more pass: only now can the equalizer object."""
 
 Heard = Callable[[], tuple[Observation, Array]]
 """What the equalizer last worked from, and its extrinsics."""
@@ -48,7 +51,7 @@ class Rescue(LaneDecoder):
 
     def start(self, permutation: Array, heard: Heard) -> None:
         self._permutation, self._heard = permutation, heard
-        self._suspects = self._kicked = self._rescued = self._given_up = 0  # words
+        self._suspects = self._kicked = self._rescued = self._given_up = self._sure = 0  # words
         self._kicks.fill(0)
 
     def reset(self) -> None:
@@ -64,17 +67,19 @@ class Rescue(LaneDecoder):
             self._keep_nearest(decoded, 0)
         return decoded
 
-    def review(self, decoder_input: Array, decoded: LaneDecoded, doubt: Array, running: int, settled: int) -> int:
+    def review(self, decoder_input: Array, decoded: LaneDecoded, decisions: Decisions, settled: int) -> int:
         """Choose the frames to kick in the next pass. Returns the word of those that should not stop yet."""
+        doubt, running = decisions.doubt, ~decisions.stopped
         self._rescued &= running
         calm = _below(doubt, MOST_DOUBT) & running & ~self._kicked
         objecting = overruled(decoder_input, decoded, self._confident) if calm | settled else 0
         earlier, just_kicked = self._suspects, self._kicked
         self._suspects = objecting & calm & ~self._given_up | just_kicked
-        self._kicked = self._suspects & earlier & ~just_kicked
+        self._kicked = self._suspects & earlier & ~just_kicked & ~decisions.changed
         if self._kicked:
             self._plan_kicks(decoded)
-        return objecting & ~self._given_up | just_kicked
+        was_sure, self._sure = self._sure, _below(doubt, SURE)
+        return objecting & ~self._given_up | just_kicked | self._sure & ~was_sure
 
     def _plan_kicks(self, decoded: LaneDecoded) -> None:
         for lane in range(LANES):

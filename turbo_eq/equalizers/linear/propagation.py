@@ -70,7 +70,7 @@ def _divide_out(damped: bool, kept: bool) -> Kernel:
         for row in range(len(x)):
             share = minimum(scale * load(tau_x, row) / load(tau, row), MOST_VARIANCE)  # τx/τ
             boost = 1 / (1 - share)
-            v = share * load(tau, row) * boost / scale
+            v = minimum(load(tau_x, row), MOST_VARIANCE / scale * load(tau, row)) * boost
             store(variance, row, damping * v + (1 - damping) * load(variance, row) if damped else v)
             for i in range(row * x.shape[1], (row + 1) * x.shape[1]):
                 m = (load_complex(x, i) - share * load_complex(q, i)) * boost
