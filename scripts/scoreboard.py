@@ -76,7 +76,7 @@ LINKS = dict(
             entry("rayleigh:4", "16qam", "conv:7,5", 256, "fer", 0.1, 2, antennas="4x4"),
             entry("rayleigh:3", "qpsk", "ldpc:wifi-648-3/4", None, "fer", 0.1, 2, antennas="1x2", csi="pilot"),
             entry("rayleigh:4", "qpsk", "conv:7,5", 256, "fer", 0.1, 6, antennas="2x1"),
-            entry("rayleigh:2", "16qam", "ldpc:wifi-1296-1/2", None, "fer", 0.1, 20, antennas="3x2"),
+            entry("rayleigh:2", "qpsk", "ldpc:wifi-1296-3/4", None, "fer", 0.1, 6, antennas="3x2"),
             entry("rayleigh:1", "qpsk", "none", 64, "ber", 1e-2, 4, antennas="4x4"),
             entry(
                 "rayleigh:4",

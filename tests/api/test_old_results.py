@@ -91,7 +91,7 @@ def test_merging_never_adds_two_receivers(old, order):
     [
         ({"llr_limit": 3}, "ep (llr-limit=none)"),
         ({"feedback": "plain"}, "ep (feedback=guarded)"),
-        ({"equalizers": {"ep": "ep:inner=2"}}, "ep (inner=4)"),
+        ({"equalizers": {"ep": "ep:inner=2"}}, "ep (inner=3)"),
     ],
 )
 def test_another_receiver_under_one_label_makes_a_second_curve(change, kept, tmp_path):

@@ -47,8 +47,25 @@ class Problem:
         xi = self.by_sender(np.diag(gain @ self.A).real)
         return mean + gain @ (self.y - self.A @ mean) / xi, 1 / xi - variance
 
+    def divided_out(self, prior, q, tau):
+        x, tau_x = self.moments(prior, q, tau)
+        tau_x = np.minimum(self.by_sender(tau_x), 0.95 * tau)
+        return (x * tau - q * tau_x) / (tau - tau_x), tau_x * tau / (tau - tau_x)
 
-def ut_amp(problem, priors, inner=1, damping=(1, 1), settled=0):
+    def propagated(self, prior, q, tau, message, damping):
+        mean, variance = (
+            damping * a + (1 - damping) * b for a, b in zip(self.divided_out(prior, q, tau), message, strict=True)
+        )
+        return *self.lmmse_step(mean, variance), (mean, variance)
+
+    def calibrated(self, prior, q, tau):
+        x, variances = self.moments(prior, q, tau)
+        gram = self.A.conj().T @ self.A
+        interference = (abs(gram[0, 1:]) ** 2).sum() / gram[0, 0].real ** 2 if self.senders == 1 else np.inf
+        return np.clip(self.by_sender(abs(q - x) ** 2 + variances), tau, tau + interference)
+
+
+def ut_amp(problem, priors, inner=1, damping=(1, 1), settled=0, output="amp", calibrate=False, twice=False):
     U, singular, V = np.linalg.svd(problem.A, full_matrices=False)
     r, power, s, q, new = U.conj().T @ problem.y, singular**2, 0, None, 1
     tau_q, slow_x, tau_x = np.inf, 0, 0
@@ -66,7 +83,15 @@ def ut_amp(problem, priors, inner=1, damping=(1, 1), settled=0):
             s = new * tau_s * (r - p) + (1 - new) * s
             tau_q = len(x) / (power @ tau_s)
             q = slow_x + tau_q * V.conj().T @ (singular * s)
-        yield problem.llrs(q, tau_q, prior)
+        estimate, tau = q, tau_q
+        if output == "lmmse":
+            estimate, tau, message = problem.propagated(prior, q, tau_q, (0, 0), 1)
+            if twice and problem.senders > 1:
+                estimate, tau, _ = problem.propagated(prior, estimate, tau, message, 0.7)
+            tau = problem.calibrated(prior, estimate, tau) if calibrate else tau
+            if twice and problem.senders > 1:
+                q, tau_q = estimate, tau.mean()
+        yield problem.llrs(estimate, tau, prior)
 
 
 def amp(problem, priors, inner=1, damping=1):
@@ -83,20 +108,15 @@ def amp(problem, priors, inner=1, damping=1):
         yield problem.llrs(q, tau_q, prior)
 
 
-def ep(problem, priors, inner=1, damping=1):
+def ep(problem, priors, inner=1, damping=1, calibrate=False):
     """With one step this is LMMSE."""
     for prior in priors:
         mean, variance = problem.moments(prior)
-        variance = problem.by_sender(variance)
-        q, tau = problem.lmmse_step(mean, variance)
+        message = mean, problem.by_sender(variance)
+        q, tau = problem.lmmse_step(*message)
         for _ in range(inner - 1):
-            x, tau_x = problem.moments(prior, q, tau)
-            tau_x = np.minimum(problem.by_sender(tau_x), 0.95 * tau)
-            divided = 1 / (1 / tau_x - 1 / tau)
-            mean = damping * divided * (x / tau_x - q / tau) + (1 - damping) * mean
-            variance = damping * divided + (1 - damping) * variance
-            q, tau = problem.lmmse_step(mean, variance)
-        yield problem.llrs(q, tau, prior)
+            q, tau, message = problem.propagated(prior, q, tau, message, damping)
+        yield problem.llrs(q, problem.calibrated(prior, q, tau) if calibrate else tau, prior)
 
 
 def mmse(problem, priors):

@@ -42,12 +42,19 @@ def assert_agrees(equalizer, dense, case, tolerance=3e-3):
         np.testing.assert_allclose(found, expected, atol=tolerance, rtol=tolerance)
 
 
+OWN_OUTPUT = functools.partial(reference.ut_amp, settled=0.03, output="lmmse", calibrate=True, twice=True)
 DENSE = {
     "ut-amp:inner=1:damping=1": reference.ut_amp,
     "ut-amp:inner=2:damping=0.7": functools.partial(reference.ut_amp, inner=2, damping=(0.7, 0.7)),
-    "ut-amp": functools.partial(reference.ut_amp, inner=3, damping=(0.2, 0.6), settled=0.01),
+    "ut-amp:inner=3:output=amp": functools.partial(reference.ut_amp, inner=3, damping=(0.2, 0.6), settled=0.01),
+    "ut-amp": functools.partial(OWN_OUTPUT, inner=2, damping=(0.4, 0.75)),
+    "ut-amp:inner=1:output=lmmse": OWN_OUTPUT,
+    "ut-amp:damping=0.8:output=lmmse:calibrate=false": functools.partial(
+        reference.ut_amp, inner=2, damping=(0.8, 0.8), output="lmmse"
+    ),
     "lmmse": reference.ep,
-    "ep": functools.partial(reference.ep, inner=4, damping=0.5),
+    "ep": functools.partial(reference.ep, inner=3, damping=0.7, calibrate=True),
+    "ep:inner=4:damping=0.5:calibrate=false": functools.partial(reference.ep, inner=4, damping=0.5),
     "mmse": reference.mmse,
     "zf": reference.zf,
     "dfe": reference.dfe,
@@ -73,19 +80,20 @@ def test_several_antennas(equalizer, senders, receivers):
         assert_agrees(equalizer, DENSE[equalizer], example(seed, modulation, 12, length, receivers, senders, real))
 
 
-@pytest.mark.parametrize("equalizer", ["ut-amp:inner=1:damping=1", "lmmse", "zf"])
+@pytest.mark.parametrize("equalizer", ["ut-amp:inner=1:damping=1", "ut-amp", "lmmse", "zf"])
 @pytest.mark.parametrize(("senders", "receivers"), [(1, 1), (3, 2), (2, 3)])
 def test_float32_holds_at_50_db(equalizer, senders, receivers):
     case = example(4, "16qam", 12, 3, receivers, senders, noise=1e-5)
     assert_agrees(equalizer, DENSE[equalizer], case, tolerance=0.02)
 
 
-def test_ut_amp_forgets_its_estimate_under_a_nearly_certain_prior():
+@pytest.mark.parametrize("name", ["ut-amp", "ut-amp:inner=3:output=amp"])
+def test_ut_amp_forgets_its_estimate_under_a_nearly_certain_prior(name):
     problem, arguments, priors = example(5, "qpsk", 64, noise=0.5)
     case = problem, arguments, [priors[0], np.sign(priors[2]) * 7, priors[1]]
-    assert_agrees("ut-amp", DENSE["ut-amp"], case)
+    assert_agrees(name, DENSE[name], case)
     with pytest.raises(AssertionError):
-        assert_agrees("ut-amp", functools.partial(DENSE["ut-amp"], settled=0), case)
+        assert_agrees(name, functools.partial(DENSE[name], settled=0), case)
 
 
 @pytest.mark.parametrize(("senders", "receivers"), [(1, 1), (1, 2), (2, 2), (3, 2)])
@@ -149,7 +157,9 @@ def test_cs_ep_without_memory_is_tempered_ep():
     assert_agrees("cs-ep:memory=0", tempered, example(2, "qpsk", 64, 4), tolerance=0.01)
 
 
-@pytest.mark.parametrize("equalizer", [te.Zf(), te.Mmse(), te.Lmmse(), te.Ep(), te.Dfe(), te.Map(), te.CsEp()], ids=str)
+@pytest.mark.parametrize(
+    "equalizer", [te.UtAmp(), te.Zf(), te.Mmse(), te.Lmmse(), te.Ep(), te.Dfe(), te.Map(), te.CsEp()], ids=str
+)
 @pytest.mark.parametrize("modulation", ["qpsk", "16qam"])
 def test_one_tap_gives_the_demappers_llrs(equalizer, modulation):
     _, (y, _, noise, constellation), priors = example(3, modulation, 100, taps=np.array([0.6]))
@@ -158,8 +168,27 @@ def test_one_tap_gives_the_demappers_llrs(equalizer, modulation):
         np.testing.assert_allclose(equalizer.equalize(y[0], [0.6], noise, constellation, prior), expected, atol=1e-3)
 
 
-def test_ut_amp_on_one_tap_starts_with_too_large_a_variance():
+def test_the_papers_ut_amp_on_one_tap_starts_with_too_large_a_variance():
     _, (y, _, noise, qpsk), _ = example(3, "qpsk", 32, taps=np.ones(1))
     np.testing.assert_allclose(
         te.UtAmp(inner=1).equalize(y[0], [1], noise, qpsk), qpsk.demap(y[0], 1 + noise), atol=1e-4
     )
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "8psk", "256qam"])
+@pytest.mark.parametrize("noise", [10, 0.1, 1e-3, 1e-6])
+def test_the_default_on_one_tap_gives_the_demappers_llrs_in_every_iteration(modulation, noise):
+    _, (y, _, _, constellation), priors = example(6, modulation, 100, taps=np.array([0.6j]), noise=noise)
+    session = te.UtAmp().start(y[0], [0.6j], noise, constellation)
+    for prior in (0 * priors[0], *priors, -priors[2]):
+        expected = demap(constellation.points, y[0] / 0.6j, noise / 0.36, prior)
+        np.testing.assert_allclose(session.update(prior), expected, atol=5e-3)
+
+
+@pytest.mark.parametrize("name", ["ut-amp", "ep"])
+def test_calibration_shrinks_the_llrs_under_confidently_wrong_priors(name):
+    problem, arguments, priors = example(7, "qpsk", 64, noise=0.05, taps=PROAKIS_C)
+    case = problem, arguments, [5 * priors[1]]
+    assert_agrees(name, DENSE[name], case)
+    with pytest.raises(AssertionError):
+        assert_agrees(name, functools.partial(DENSE[name], calibrate=False), case)

@@ -88,6 +88,8 @@ def test_labels_are_as_typed_and_identities_complete():
         ("ut-amp:inner=0", "inner 0 is not allowed"),
         ("ep:damping=nan", "damping nan is not allowed"),
         ("ep:damping=auto", "damping auto is not allowed"),
+        ("ut-amp:output=lmse", "Did you mean lmmse"),
+        ("ep:calibrate=2", "true or false"),
         ("lmmse:inner=2", "takes no options"),
         ("ep:inner", "malformed"),
         ("ep,ep", "twice"),

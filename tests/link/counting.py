@@ -1,11 +1,19 @@
 import numpy as np
 
 from turbo_eq.equalizers.names import parse_equalizer
+from turbo_eq.inputs.behaviour import Behaviour
 from turbo_eq.link.runner import BatchRunner
 
 
-def batch_counts(link, equalizer, ebn0_db, frames, iterations=10, early_stop=False):
-    runner = BatchRunner(link, parse_equalizer(equalizer), iterations=iterations, early_stop=early_stop, seed=0)
+def batch_counts(link, equalizer, ebn0_db, frames, iterations=10, early_stop=False, feedback="guarded"):
+    runner = BatchRunner(
+        link,
+        parse_equalizer(equalizer),
+        iterations=iterations,
+        early_stop=early_stop,
+        seed=0,
+        behaviour=Behaviour(feedback=feedback),
+    )
     return [runner.run(ebn0_db, batch) for batch in range(frames // 16)]
 
 

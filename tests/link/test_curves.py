@@ -35,7 +35,7 @@ def test_the_closed_form_gives_the_textbook_values():
     [("bpsk", 2, 6), ("qpsk", 2, 4), ("16qam", 4, 10), ("64qam", 8, 13), ("256qam", 16, 18)],
 )
 @pytest.mark.parametrize(
-    ("equalizer", "channel"), [("lmmse", "awgn"), ("ofdm", "awgn"), ("no-isi", "porat-friedlander")]
+    ("equalizer", "channel"), [("lmmse", "awgn"), ("ut-amp", "awgn"), ("ofdm", "awgn"), ("no-isi", "porat-friedlander")]
 )
 def test_uncoded_ber_equals_the_closed_form(modulation, levels, ebn0_db, equalizer, channel):
     link = te.Link(code="none", modulation=modulation, channel=channel, symbols=1000, blocks=2)
@@ -90,8 +90,8 @@ def test_lmmse_agrees_with_a_float64_receiver_in_every_iteration(point):
 @pytest.mark.parametrize(
     ("equalizer", "modulation", "ebn0_db", "frames"),
     [
-        ("ut-amp", "qpsk", 5.5, 1600),
-        ("ut-amp", "16qam", 13.7, 1600),
+        ("ut-amp", "qpsk", 5.3, 1600),
+        ("ut-amp", "16qam", 12.5, 1600),
         ("ep", "qpsk", 5.3, 1600),
         ("ep", "16qam", 12.6, 1600),
         ("cs-ep", "qpsk", 4.8, 320),

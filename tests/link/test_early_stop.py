@@ -6,7 +6,7 @@ from tests.link.counting import bit_errors
 from turbo_eq.codes.base import LaneDecoded
 from turbo_eq.equalizers.names import parse_equalizer
 from turbo_eq.lanes.soft import to_soft_lanes
-from turbo_eq.link.decisions import Decisions
+from turbo_eq.link.decisions import Decisions, overruled
 from turbo_eq.link.runner import BatchRunner
 
 
@@ -47,6 +47,5 @@ def test_a_stopped_frame_keeps_its_decisions_in_the_later_rows():
 def test_a_certain_frame_goes_on_while_the_decoder_overrules_a_confident_input():
     inputs, certain = np.full((16, 8), 30.0), to_soft_lanes(np.full((16, 8), 40.0))
     inputs[3, 2], inputs[5, 2] = -15, -5
-    decisions = Decisions(8, early_stop=True)
-    decisions.update(to_soft_lanes(inputs), LaneDecoded(certain, certain))
-    assert decisions.stopped == 0xFFFF ^ 1 << 3
+    decoded = LaneDecoded(certain, certain)
+    assert Decisions(8).update(decoded) & ~overruled(to_soft_lanes(inputs), decoded) == 0xFFFF ^ 1 << 3

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from turbo_eq.channel.responses import ChannelSet
 from turbo_eq.codes.base import BlockCode
 from turbo_eq.codes.convolutional.code import ConvolutionalCode
+from turbo_eq.codes.uncoded import Uncoded
 from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.equalizers.no_isi import NoIsi
 from turbo_eq.equalizers.ofdm import Ofdm
 from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.equalizers.protocol.options import Equalizer
+from turbo_eq.equalizers.ut_amp import UtAmp
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.behaviour import PLAIN, Behaviour
 from turbo_eq.lanes import layout
@@ -64,8 +66,17 @@ def in_effect(behaviour: Behaviour, link: Link, equalizer: Equalizer) -> Behavio
 
 def _rescues(link: Link, equalizer: Equalizer) -> bool:
     """Textbook equalizers keep their floors, so that their curves can be held against published ones."""
-    interferes = link.channel.length > 1 or link.antennas.senders > 1
-    return equalizer.calibrated and interferes and isinstance(link.code, ConvolutionalCode)
+    return equalizer.calibrated and _interferes(link) and isinstance(link.code, ConvolutionalCode)
+
+
+def _can_stop(link: Link, equalizer: Equalizer) -> bool:
+    """Without a decoder to check it, UT-AMP's LMMSE output is sure of symbols that its later steps still correct."""
+    unchecked = isinstance(equalizer, UtAmp) and equalizer.resolved().output == "lmmse"
+    return not (unchecked and isinstance(link.code, Uncoded) and _interferes(link))
+
+
+def _interferes(link: Link) -> bool:
+    return link.channel.length > 1 or link.antennas.senders > 1
 
 
 class Receiver:
@@ -77,7 +88,7 @@ class Receiver:
         if pilot:
             self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=waveform_of(equalizer) == "ofdm")
         self.decisions = Decisions(link.message_bits)
-        self._early_stop = early_stop
+        self._early_stop = early_stop and _can_stop(link, equalizer)
         self._interleaver = LaneInterleaver(link.coded_bits, link.sent_bits)
         self._limit = Limiter(behaviour.llr_limit)
         self._decoder, self._rescue = lane_decoder(link.code, link.message_bits, behaviour), None

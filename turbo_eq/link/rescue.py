@@ -50,8 +50,9 @@ class Rescue(LaneDecoder):
         self._strength, self._distance, self._least_distance = layout.full(1, 3, 1)
 
     def start(self, permutation: Array, heard: Heard) -> None:
+        """The frames' states are words. A frame is *astray* while its decoder is not on its best codeword."""
         self._permutation, self._heard = permutation, heard
-        self._suspects = self._kicked = self._rescued = self._given_up = self._sure = 0  # words
+        self._calm = self._sure = self._suspects = self._kicked = self._rescued = self._astray = self._given_up = 0
         self._kicks.fill(0)
 
     def reset(self) -> None:
@@ -69,17 +70,17 @@ class Rescue(LaneDecoder):
 
     def review(self, decoder_input: Array, decoded: LaneDecoded, decisions: Decisions, settled: int) -> int:
         """Choose the frames to kick in the next pass. Returns the word of those that should not stop yet."""
-        doubt, running = decisions.doubt, ~decisions.stopped
+        running, just_kicked = ~decisions.stopped, self._kicked
         self._rescued &= running
-        calm = _below(doubt, MOST_DOUBT) & running & ~self._kicked
-        objecting = overruled(decoder_input, decoded, self._confident) if calm | settled else 0
-        earlier, just_kicked = self._suspects, self._kicked
-        self._suspects = objecting & calm & ~self._given_up | just_kicked
+        was_calm, self._calm = self._calm, _below(decisions.doubt, MOST_DOUBT) & running
+        was_sure, self._sure = self._sure, _below(decisions.doubt, SURE)
+        watched = self._calm & was_calm & ~just_kicked
+        objecting = overruled(decoder_input, decoded, self._confident) & ~self._given_up if watched | settled else 0
+        earlier, self._suspects = self._suspects, objecting & watched | just_kicked
         self._kicked = self._suspects & earlier & ~just_kicked & ~decisions.changed
         if self._kicked:
             self._plan_kicks(decoded)
-        was_sure, self._sure = self._sure, _below(doubt, SURE)
-        return objecting & ~self._given_up | just_kicked | self._sure & ~was_sure
+        return objecting | just_kicked | self._rescued & self._astray | self._sure & ~was_sure
 
     def _plan_kicks(self, decoded: LaneDecoded) -> None:
         for lane in range(LANES):
@@ -102,7 +103,7 @@ class Rescue(LaneDecoder):
         self._codeword = link.code.encode_words(message)
         map_words(link.modulation.axes, np.concatenate([self._codeword.take(self._permutation), filler]), self._symbols)
         _squared_distance(self._multipath.send(self._symbols, observation.taps), observation.samples, self._distance)
-        _choose(new, decoded.posterior, self._distance, self._best, self._least_distance, self._rescued)
+        self._astray = _choose(new, decoded.posterior, self._distance, self._best, self._least_distance, self._rescued)
 
     # Most runs never need these.
 
@@ -157,11 +158,12 @@ def _squared_distance(predicted: Array, samples: Array, out: Array) -> None:
 
 
 @kernel
-def _choose(new: int, posterior: Array, distance: Array, best: Array, least_distance: Array, rescued: int) -> None:
-    """Keep the posteriors of the `new` frames, and of the `rescued` ones that came nearer. The rest fall back."""
+def _choose(new: int, posterior: Array, distance: Array, best: Array, least_distance: Array, rescued: int) -> int:
+    """Keep the posteriors of the `new` frames, and of `rescued` ones as near as ever. Returns the other `rescued`."""
     old = unpack(np.uint16(rescued))
     keep = unpack(np.uint16(new)) | (old & (load(distance, 0) <= load(least_distance, 0)))
     store(least_distance, 0, where(keep, load(distance, 0), load(least_distance, 0)))
     for i in range(len(posterior)):
         store(best, i, where(keep, load(posterior, i), load(best, i)))
         store(posterior, i, where(old, load(best, i), load(posterior, i)))
+    return int(pack(old & ~keep))
