@@ -23,6 +23,7 @@ RETURNED = {
     "Estimate",
     "ExitChart",
     "History",
+    "Output",
     "Prediction",
     "Prior",
     "Results",
@@ -40,6 +41,7 @@ INTERNAL = {
         "on_lanes",
         "calibrated",
         "resolved",
+        "unrotate",
         "widely_linear",
     ),
 }

@@ -42,7 +42,7 @@ def assert_agrees(equalizer, dense, case, tolerance=3e-3):
         np.testing.assert_allclose(found, expected, atol=tolerance, rtol=tolerance)
 
 
-OWN_OUTPUT = functools.partial(reference.ut_amp, settled=0.03, output="lmmse", calibrate=True, twice=True)
+OWN_OUTPUT = functools.partial(reference.ut_amp, settled=0.05, output="lmmse", calibrate=True, twice=True)
 DENSE = {
     "ut-amp:inner=1:damping=1": reference.ut_amp,
     "ut-amp:inner=2:damping=0.7": functools.partial(reference.ut_amp, inner=2, damping=(0.7, 0.7)),

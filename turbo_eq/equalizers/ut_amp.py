@@ -22,7 +22,7 @@ from turbo_eq.modulation import kernels
 AUTO_DAMPING = {"amp": (0.2, 0.6), "lmmse": (0.4, 0.75)}
 """For each output, the range of automatic damping, which starts at the top."""
 
-SETTLED = {"amp": 0.01, "lmmse": 0.03}
+SETTLED = {"amp": 0.01, "lmmse": 0.05}
 """A prior is nearly certain if its mean variance is below this share of the least squared distance between points."""
 
 _SECOND_DAMPING = 0.7
