@@ -28,6 +28,7 @@ def read(tmp_path):
         "1, 1j, -1j, -1",
         "1 0 0 -1\n0 1 -1 0\n",
         "Q,I\n0,1\n1,0\n-1,0\n0,-1\n",
+        "I,Q,remark\n1,0,east\n0,1,north\n0,-1,south\n-1,0,west\n",
         "x,y\n1,0\n0,1\n0,-1\n-1,0\n",
         "bits,I,Q\n00,1,0\n01,0,1\n11,-1,0\n10,0,-1\n",
         "bits,I,Q\n0,1,0\n1,0,1\n11,-1,0\n10,0,-1\n",

@@ -109,6 +109,8 @@ TRACE = (
             '[{"label": "a", "ebn0": [1, 3], "ber": [0.2, 0.02]}, {"label": "b", "ebn0": [1, 3], "ber": [0.3, 4e-3]}]',
             {"a": FIRST, "b": SECOND},
         ),
+        ("ebn0,ber,BER (high rate)\n1,0.2,0.3\n3,0.02,0.004\n", {"paper": FIRST, "high rate": SECOND}),
+        ('label,ebn0,ber\n"two\nlines",1,0.2\n"two\nlines",3,0.02\n', {"two lines": FIRST}),
         ('label,ebn0,ber\n"10⁻³, ＭＡＰ (1+2j) # 5",1,0.2\n', {"10⁻³, ＭＡＰ (1+2j) # 5": FIRST[:1]}),
     ],
 )
@@ -120,7 +122,10 @@ def test_a_trace_has_both_rates_and_both_axes():
     assert parsed(TRACE, fer=True, axis="esn0") == {"RSC (8,4)": [(-2, 0.9), (0, 0.4)]}
 
 
-@pytest.mark.parametrize("header", ["# esn0_db,fer", "esn0_db,fer", "% FER against Es/N0", "# Es/N0 (dB)  BLER"])
+@pytest.mark.parametrize(
+    "header",
+    ["# esn0_db,fer", "esn0_db,fer", "% FER against Es/N0", "# Es/N0 (dB)  BLER", "# not BER vs Eb/N0\n# esn0,fer"],
+)
 def test_a_header_counts_in_a_comment_too(header):
     text = f"{header}\n1,0.2\n3,0.02\n"
     with pytest.raises(InputError, match="with --axis esn0 and --fer"):
@@ -133,7 +138,7 @@ def test_a_header_counts_in_a_comment_too(header):
     [
         ("# snr,ber\n1,0.2\n3,0.02\n", "read as ebn0_db and ber", {"paper": FIRST}),
         ("ebn0,map,dfe\n1,0.2,0.3\n3,0.02,0.004\n", "read as ebn0_db and ber", {"map": FIRST, "dfe": SECOND}),
-        ("1,0.2\n3,0.02\n1,0.3\n3,0.004\n", "two rates at one point", {"paper": sorted(FIRST + SECOND)}),
+        ("1,0.2\n3,0.02\n1,0.3\n3,0.004\n", "two rates at one point", {"paper": FIRST, "paper (2)": SECOND}),
         ("label,ebn0,ber\nA,1,0.2\nA,3,0.02\n#B,1,0.3\n", "#B, which was taken for a comment", {"A": FIRST}),
     ],
 )

@@ -15,6 +15,7 @@ _FOOTER = re.compile(
     r"""[\s,;|"']*+((?:grand )?total|sum|summe|gesamt|suma|somme|итого|合计|合計|notes?(?= ?[0-9]?:)|source(?=:))\b""",
     re.I,
 )
+_BROKEN_CELL = re.compile(r'(?<![^,;\t\n])("[^"\n]{1,200}+)\n([^"\n]{1,200}+")(?![^,;\t\n])')  # a line break in quotes
 _UNIT = re.compile(
     r"[-/]*|[(\[].*[)\]]|(?:in )?(?:[kMGmµμunp]?(?:s|sec|V|W|Hz|m)|dB\w{0,2}|deg(?:rees)?|rad|°|%|lin(?:ear)?|a\.u\.)"
 )
@@ -65,6 +66,9 @@ def split_table(reading: Reading, lines: list[Line]) -> Table:
         names = _heading(reading, line, delimiter, len(rows[0]), kept) or []
         if named_but_empty := [name for name in names[len(kept) :] if re.search(r"[0-9]|^(im|q$)", name.lower())]:
             reading.refuse(f"has no values in the column {shown(named_but_empty[0])}. Fill it, or remove it.")
+        for name in names[len(kept) :]:
+            if name and not line.is_comment and not re.match("remark|note|comment|label", name, re.I):
+                reading.warn(f"has no values in the column {shown(name)}. Fill it, or remove it.")
         names = names[: len(kept)]
         if names and not line.is_comment and _is_damaged_row(names):
             reading.refuse(f"has {shown(names[0])} where a number belongs. Fix it, or start it with #.", line.number)
@@ -74,9 +78,9 @@ def split_table(reading: Reading, lines: list[Line]) -> Table:
                 names = [f"{name} {unit.strip('-/')}".strip() for name, unit in zip(headings.pop(), names, strict=True)]
             headings.append(names)
             is_sure = not line.is_comment and delimiter != _SPACES
-    if any(not line.is_comment for line in above):
+    if has_title := any(not line.is_comment for line in above):
         reading.notes.append(f"numbers from line {body[0].number}")
-    return Table([row[kept[0] : width] for row in rows], [line.number for line in body], headings, is_sure)
+    return Table([row[kept[0] : width] for row in rows], [line.number for line in body], headings, is_sure, has_title)
 
 
 def table_under(reading: Reading, text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
@@ -85,7 +89,7 @@ def table_under(reading: Reading, text: str, is_header: Callable[[list[str]], bo
     Cells stay as typed, and short rows are padded. Comments are rows too, and keep their sign. If the line above the
     header splits as it does, that is the first of two headings.
     """
-    lines = text.split("\n")
+    lines = _BROKEN_CELL.sub(r"\1 \2", text).split("\n")
     names: list[str] = []
     own, top, was_comment = "", 0, False  # the header's delimiter, place and kind
     for place, line in enumerate(lines):
@@ -268,7 +272,9 @@ def _heading(reading: Reading, line: Line, delimiter: str, cells_a_row: int, kep
     splits = [_split(reading, text, delimiter)]
     if delimiter == _SPACES or line.is_comment:
         text = re.sub(r" (?=[(\[]|part\b)", "_", text)
-        splits = [re.split(gap, text) for gap in (r"[,;\t]", r"\s\s++", r"\s++")] + [[text]] * (width == 1)
+        splits = [re.split(gap, text) for gap in (r"[,;\t]", r"\s\s++", r"\s++", r"(?<=[)\]#]) | (?=[A-Z][a-z])")] + [
+            [text]
+        ] * (width == 1)
     for lacking in (0, 1):
         for cells in splits:
             names = [""] * lacking + [cell.strip("\"' ") for cell in cells]

@@ -34,6 +34,7 @@ class Table(NamedTuple):
     lines: list[int]
     headings: list[list[str]]
     has_sure_heading: bool = True  # the last heading is not a title or a comment that happens to be as wide
+    has_title: bool = False  # a line above the rows is no comment
 
     def columns(self, reading: Reading, names: Sequence[str] = ()) -> list["Entry"]:
         def column(name: str, cells: tuple[str, ...]) -> Entry:

@@ -17,7 +17,7 @@ PARTS = {
     "real": r"re|r[eé]e?a?l(?:le|e|part|teil)?|inphase|hr|hre|hreal",
 }
 POLAR = {
-    "phase": r"phases?|angle|arg|phi|φ|theta|θ|deg|degrees|rad|radians",
+    "phase": r"phases?|ph|angle|arg|phi|φ|theta|θ|deg|degrees|rad|radians",
     "size": r"abs|mag|magnitudes?|amp|ampl|amplitudes?|modulus|radius|betrag",
 }
 COUNTER = re.compile(
@@ -34,6 +34,7 @@ def words_of(name: str) -> list[str]:
     (['average', 'path', 'gains'], ['p', 'db', 'at'])
     """
     name = _QUANTITY.sub(" ", name[:200]).replace("dB", " db").replace("°", " deg")
+    name = re.sub(r"[12]0[ *·]*log\w*", " db ", re.sub(r"(?<=[|)])(?:\^2|\*\*2|²)|squared", " power ", name))
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=^h)(?=[A-Z])", " ", name).lower()
     found = re.findall(r"[^\W\d_]+", re.sub(r"in.?phase", "inphase", spaced))
     return [*found, "inphase"] if "i" in found[:1] + found[-1:] else found
@@ -74,8 +75,25 @@ def unlabelled(reading: Reading, entry: Entry, *, sparse: bool = False) -> Any:
                 f"has no one column {shown(reading.variable)}. Its columns are: {listed(names) or 'unnamed'}."
             )
         return table.columns(reading, names)[names.index(reading.variable)].read(reading)
-    is_labelled = bool(names[1:] and COUNTER.fullmatch(names[0])) or is_text([row[0] for row in table.rows])
-    return table.array(reading, int(is_labelled if reading.index is None else reading.index))
+    columns = table.columns(reading, names)
+    kept = [each for each in columns[bool(reading.index) :] if not is_text(each.cells)] or columns
+    if names and reading.index is None and kept[1:]:
+        counters = [each for each in (kept if len(kept) == 2 else kept[:1]) if COUNTER.fullmatch(each.name)]
+        kept = [each for each in kept if each not in counters[:1]]
+    kept = in_order(kept)
+    return table.array(reading) if kept == columns else np.stack([each.read(reading) for each in kept], axis=1)
+
+
+def stem(name: str) -> str:
+    """What names such as h0 and h1 share."""
+    return re.sub(r"[0-9]+", "", name)
+
+
+def in_order(columns: list[Entry]) -> list[Entry]:
+    """`columns` by their numbers, if only those tell their names apart. A sort by name leaves h10 before h2."""
+    if len({stem(each.name) for each in columns}) > 1:
+        return columns
+    return sorted(columns, key=lambda each: [int(digits) for digits in re.findall("[0-9]{1,18}", each.name)])
 
 
 def joined(reading: Reading, firsts: Sequence[Entry], seconds: Sequence[Entry], *, polar: bool = False) -> list[Entry]:

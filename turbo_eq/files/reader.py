@@ -25,7 +25,7 @@ _FOREIGN = {
 
 
 class Contents:
-    """A file's arrays and tables. A text file also has its `content` and `text`."""
+    """A file's arrays and tables. A text file also has its `content`, and unless it is JSON its `text`."""
 
     def __init__(self, read: Callable[[], list[Entry]], text: str | None = None, content: bytes = b"") -> None:
         self._read, self.text, self.content = read, text, content
@@ -73,5 +73,5 @@ def _text(reading: Reading, content: bytes) -> Contents:
     reading.check_size(max(map(text.count, ",;\t\n")))
     if OBJECT.match(text):
         reading.without("header", "decimal", because="is JSON")
-        return Contents(lambda: read_json(reading, text))
+        return Contents(lambda: read_json(reading, text), content=content)
     return Contents(lambda: read_sections(reading, text), text, content)

@@ -16,7 +16,7 @@ from turbo_eq.inputs.errors import shown
 _ASSIGNMENT = re.compile(r"\s*+(?:>>+\s*+)?([A-Za-z_][\w.]*+(?:\([:,0-9]++\))?)\s*+=(.*)")
 _COMMENT = re.compile(r"""\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|>>)""")  # not Excel's #DIV/0!
 _REMARK = re.compile(
-    r"""(?!(?<=[a-z]) #(?:[,;\t|"]|  ))\s(?:#(?![A-Z/0]+[!?]|N/A)|%(?= *[A-Za-z])|//).*"""
+    r"""(?!(?<=[a-z]) #(?:[,;\t|"]|  | [A-Z]))\s(?:#(?![A-Z/0]+[!?]|N/A)|%(?= *[A-Za-z])|//).*"""
 )  # not Tap #
 _FRAME = re.compile(  # what MATLAB and pandas print around values
     r"\s*+(?:\d+ ?[x×] ?\d+ [a-z0-9 ]+(?:vector|matrix|array)|(?:Name: .*)?dtype: \w+"

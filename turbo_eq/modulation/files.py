@@ -59,6 +59,7 @@ def _from_table(reading: Reading, table: Table) -> tuple[Array, Array | None]:
     elif len(table.rows) == 1 or (len(table.rows) == 2 and width > 3 and not any(role(each, _ROLES) for each in names)):
         table, names = Table(list(map(list, zip(*table.rows, strict=True))), [0] * width, []), []  # points run across
     columns = table.columns(reading, names)[bool(reading.index) :]
+    columns = [each for each in columns if says(each.name, _LABEL) or not is_text(each.cells)] or columns
     if reading.variable is not None:
         columns = [each for each in columns if each.name == reading.variable or says(each.name, _LABEL)]
 

@@ -30,6 +30,13 @@ def text(matrix, header=""):
         (text(RISING), True, {":index=true": RISING[:, 1], ":delays=ns": [1, -0.5, 0.25, 0.1]}),
         ("0,8,0,4,0,25\n", False, {":decimal=point": [0, 8, 0, 4, 0, 25]}),
         ("tap,h\n0,1\n3,0.5\n", True, {":delays=symbols": [1, 0, 0, 0.5], ":index=true": [1, 0.5]}),
+        ("tap,relative strength\n0,1\n1,0.5\n", False, {"--variable relative strength": [1, 0.5]}),
+        (text(SET, "near mid far"), False, {":header=true": SET}),
+        (
+            text(np.column_stack([[0, 5, 10], SET]), "time_ns ch1 ch2 ch3"),
+            False,
+            {"--columns": SET.T, ":index=true": SET},
+        ),
         ("tap,kerroin\n0,1\n1,0.5\n", False, {"--variable kerroin": [1, 0.5]}),
         (text(np.column_stack([[7, 3, 9], SET]), "humidity,e1,e2,e3").replace(" ", ","), True, {"--variable e": SET}),
         (text(SET, "main,post1,post2").replace(" ", ","), True, {":header=true": SET, "--columns": SET.T}),
@@ -63,9 +70,10 @@ def test_arrays_named_as_parts_are_one(load, kind, taps):
         assert_holds(load(file, kind=kind), taps)
 
 
-def test_a_column_beside_numbered_taps_is_left_out_with_a_warning(load):
+@pytest.mark.parametrize("header", ["humidity,h0,h1,h2", "# humidity h0 h1 h2"])
+def test_a_column_beside_numbered_taps_is_left_out_with_a_warning(load, header):
     with pytest.warns(UserWarning, match="humidity, which is not understood"):
-        assert_holds(load("humidity,h0,h1,h2\n7,0.9,0.3,0.1\n3,0.6,0.5,0.2\n"), SET[:2])
+        assert_holds(load(f"{header}\n7,0.9,0.3,0.1\n3,0.6,0.5,0.2\n"), SET[:2])
 
 
 def test_a_phase_without_a_unit_is_doubted(load):

@@ -25,6 +25,9 @@ def assert_profile(channel, delays, powers=POWERS):
     [
         "delay_ns,power_db\n0,0\n110,-10\n400,-20\n",
         "Delay (ns)  Power (dB)\n0 0\n110 -10\n400 -20\n",
+        "Excess tap delay [ns] Relative power [dB]\n0 0\n110 -10\n400 -20\n",
+        "Tap # Relative delay (ns) Power in [dB]\n1 0 0\n2 110 -10\n3 400 -20\n",
+        "Delay (us),Power (lin),Power (dB)\n0,1,0\n0.11,0.1,-10\n0.4,0.01,-20\n",
         "delay_ns,gain\n0,0\n110,-10\n400,-20\n",
         "PathDelays,AveragePathGains\n0,0\n1.1e-07,-10\n4e-07,-20\n",
         "delay_ns,power_db\n-,-\n0,0\n110,-10\n400,-20\n",
@@ -51,6 +54,8 @@ def test_delays_and_powers_are_a_fading_profile(load, content):
     "content",
     [
         "Tap,Mean power of each of the taps (dB)\n1,0\n2,-10\n3,-20\n",
+        "tap,|h|^2\n0,1\n1,0.1\n2,0.01\n",
+        "tap,20log10|h|\n0,0\n1,-10\n2,-20\n",
         "tap,PdB\n0,0\n1,-10\n2,-20\n",
         "# relative power of the taps in dB\n3\n-7\n-17\n",
         "power\n1\n0.1\n0.01\n",

@@ -124,6 +124,7 @@ def test_complex_text_gives_the_same_two_taps_typed_or_saved(read, text):
         ("amplitude,phi\n2,0.5\n1,-2.5\n", [2 * np.exp(0.5j), np.exp(-2.5j)]),
         ("Magnitude (dB);Phase (°)\n0;180\n-20;-90\n", [-1, -0.1j]),
         ("distance_m,h0,h1,h2\n9,0.5,-0.25,0.125\n4,1.5,2.5,-3.5\n", SET),
+        ("distance_m,h0_re,h0_im,h1_re,h1_im\n9,1,2,3,-4\n4,1,2,3,-4\n", [TWO, TWO]),
         ("h0,h1,h2,SNR (dB)\n0.5,-0.25,0.125,9\n1.5,2.5,-3.5,4\n", SET),
         ("timestamp,h0,h1,h2\n2024-03-01 10:00,0.5,-0.25,0.125\n2024-03-01 10:07,1.5,2.5,-3.5\n", SET),
         ("position,h0,h1,h2\nyard,0.5,-0.25,0.125\n3rd floor,1.5,2.5,-3.5\n", SET),

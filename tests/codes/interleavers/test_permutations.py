@@ -32,11 +32,17 @@ def read(tmp_path):
         "0,1,2,3,4,5\n3,0,4,1,5,2\n",
         "4,0;1,0;5,0;2,0;6,0;3,0\n",
         "1\n\n6\n\n3 0 4 1 5 2\n",
+        "position,index\n3,0\n0,1\n4,2\n1,3\n5,4\n2,5\n",
         "6\n4 1 5 2 6 3\n",
     ],
 )
 def test_a_permutation_as_programs_save_it(read, text):
     assert read(text) == ORDER
+
+
+def test_an_index_alone_is_doubted(read):
+    with pytest.warns(UserWarning, match="nothing is interleaved"):
+        assert read("index,position\n0,\n1,\n2,\n3,\n4,\n5,\n") == list(range(6))
 
 
 def test_a_header_of_zero_is_doubted(read):

@@ -1,16 +1,16 @@
 """What the named columns of a channel's table mean. A name that is not understood gets a question or a warning."""
 
-import re
 from collections import Counter
 
 import numpy as np
 
+from turbo_eq.channel.loading.headers import header_of, name_quantities, roles_of
 from turbo_eq.channel.loading.matrices import found_in_matrix, take_as_parts
 from turbo_eq.channel.loading.reading import ChannelReading, Found
-from turbo_eq.channel.loading.roles import role_of, stem
+from turbo_eq.channel.loading.roles import role_of
 from turbo_eq.files.cells import doubt_commas
 from turbo_eq.files.entries import Entry, Table
-from turbo_eq.files.headings import COUNTER, DECIBELS, counts, is_text, joined, says, words_of
+from turbo_eq.files.headings import DECIBELS, counts, in_order, is_text, joined, says, stem, words_of
 from turbo_eq.files.numerals import is_number
 from turbo_eq.files.reading import listed
 from turbo_eq.inputs.arrays import Array
@@ -19,8 +19,8 @@ from turbo_eq.inputs.errors import shown
 
 def found_in_table(reading: ChannelReading, table: Table) -> Found:
     """The taps, paths or powers in a table."""
-    names, labels = _names(reading, table), [row[0] for row in table.rows]
-    if not names and table.rows[0][1:] and is_text(labels) and _name_quantities(labels):
+    names, labels = header_of(reading, table), [row[0] for row in table.rows]
+    if not names and table.rows[0][1:] and is_text(labels) and name_quantities(labels):
         table, names = table.turned(), labels
     columns = table.columns(reading, names)
     if reading.variable is not None:
@@ -49,39 +49,6 @@ def found_in_table(reading: ChannelReading, table: Table) -> Found:
     return found_in_matrix(reading, matrix, written=(kept[0].cells, kept[-1].cells))._replace(others=texts)
 
 
-def _names(reading: ChannelReading, table: Table) -> list[str]:
-    """The header; or nothing if it is missing, is a title, only numbers the columns, or is to be skipped."""
-    if reading.header is not None or not table.headings:
-        return []
-    for heading in table.headings[::-1]:
-        if {"real", "imaginary"} <= set(map(role_of, heading)):
-            return heading
-    last = table.headings[-1]
-    if reading.variable or (table.has_sure_heading and last[1:]):
-        return last
-    titles = [name for name in last if len(words_of(name)) > (2 if re.search(" [0-9]", name) else 4)]
-    if titles and not any(says(name, DECIBELS) for name in titles):
-        if any(role_of(name) == "power" for name in titles) and not reading.powers:
-            reading.warn(
-                "speaks of power in its title, and was read as taps. "
-                "Add :powers=linear, :powers=db or :powers=false to the file's name."
-            )
-        return []
-    is_indexed = last[1:] and (COUNTER.fullmatch(last[0]) if last[0] else is_number(last[1]))
-    # A comment, or words between spaces, may be a title that happens to be as wide.
-    roles = [role_of(name) for name in last]
-    is_known = set(roles) - {"", "taps", "side", "size"} or (
-        "side" in roles and roles.count("taps") == len(last) - 1 > 1
-    )
-    is_word = last[0].isalpha() and not last[1:]
-    return last if table.has_sure_heading or is_indexed or is_word or is_known else []
-
-
-def _name_quantities(labels: list[str]) -> bool:
-    """Whether the labels of the rows are such as re and im, and not such as hall and roof."""
-    return any(role_of(label) not in ("", "side", "taps") for label in labels)
-
-
 def _chosen(reading: ChannelReading, columns: list[Entry]) -> Found:
     """The column that `--variable` names, or those that it names but for their numbers; with their delays."""
     if not any(each.name for each in columns):
@@ -94,23 +61,20 @@ def _chosen(reading: ChannelReading, columns: list[Entry]) -> Found:
     reading.without("index", "complex", because="is read from one column")
     reading.notes.append(f"column {shown(reading.variable)}")
     taps = chosen or family
-    place = columns.index(taps[0])
-    others = [
-        each for each in (*columns[:place][::-1], *columns[place:]) if each.name not in {tap.name for tap in taps}
-    ]
+    place, taken = columns.index(taps[0]), set(taps)
+    others = [each for each in (*columns[:place][::-1], *columns[place:]) if each not in taken]  # the nearest first
     if any(role_of(each) == "frequency" for each in others):
         reading.warn("has a column of frequencies, but was read as an impulse response. Give the inverse DFT.")
     axis = next((each for each in others if role_of(each) in ("delay", "time") and not is_text(each.cells)), None)
     if axis and (reading.delays == "false" or (taps[1:] and role_of(axis) == "time")):
         axis = None
     reading.columns |= bool(axis and taps[1:])
-    return _found(reading, taps, axis, [each for each in others if is_text(each.cells)])._replace(
-        is_table=not chosen or not axis
-    )
+    found = _found(reading, taps, axis, [each for each in others if is_text(each.cells)])
+    return found._replace(is_table=not chosen or not axis)
 
 
 def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry]) -> Found:
-    roles = _roles(reading, columns)
+    roles = roles_of(reading, columns)
     axes = [each for kind, each in zip(roles, columns, strict=True) if kind in ("delay", "time")]
     if "frequency" in roles and not any(role_of(each) == "delay" for each in axes):
         reading.refuse("has a column of frequencies. Give the impulse response, the inverse DFT of such values.")
@@ -121,13 +85,19 @@ def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry])
         axis = columns[0]
 
     runs_down = bool(axis and role_of(axis) != "time")
+    kinds = dict(zip(columns, roles, strict=True))
     for each in others:
-        kind = next(kind for kind, column in zip(roles, columns, strict=True) if column is each)
+        kind = kinds[each]
         if kind == "counter" and not axis:
             runs_down |= each.name.lower().startswith("tap")
             _check_counter(reading, each)
         elif kind in ("", "taps", "frequency", "delay") and each is not axis:
             reading.warn(f"has the column {shown(each.name)}, which is not understood and was left out. Remove it.")
+        elif kind == "time" and not (axis or reading.columns) and says(each.name, "[nuµμp]s"):
+            reading.warn(
+                f"has {shown(each.name)} down its rows, but each row was read as an impulse response. If each column "
+                "is one, give --columns; otherwise add :index=true to the file's name, with the time first."
+            )
         if each is not axis or reading.delays == "false":
             reading.notes.append(f"{f'column {shown(each.name)}' if each.name else 'index column'} left out")
 
@@ -142,43 +112,17 @@ def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry])
             "taps, take each as an impulse response with --columns, or each row by adding :header=true to the "
             "file's name."
         )
-    if are_alike:  # a sort by name leaves h10 before h2
-        taps.sort(key=lambda each: [int(digits) for digits in re.findall("[0-9]{1,18}", each.name)])
+    taps = in_order(taps)
     is_numbered = are_alike and is_number(taps[0].name)
     found = _found(reading, taps, None if reading.delays == "false" else axis, [*others, *texts])
     if is_numbered and not axis:
         return found_in_matrix(reading, found.values)
     if len(taps) == 2 and not has_parts and (is_numbered or not are_alike):
         take_as_parts(reading, found.values)
-    elif not (taps[1:] or is_numbered or role_of(taps[0]) or reading.powers) and len(words_of(taps[0].name)) == 1:
-        name = shown(taps[0].name)
-        reading.warn(
-            f"has the heading {name}, which is not understood, and was read as taps. Confirm that with "
-            f"--variable {name}, or add :powers=linear or :powers=db to the file's name."
-        )
+    elif not (taps[1:] or is_numbered) and role_of(taps[0]) in ("", "delay"):
+        is_title = not (columns[1:] or texts or role_of(taps[0])) and len(words_of(taps[0].name)) != 1
+        return found._replace(is_unknown=not is_title)
     return found
-
-
-def _roles(reading: ChannelReading, columns: list[Entry]) -> list[str]:
-    """Each column's role among the others."""
-    roles = [role_of(each) for each in columns]
-    if len(columns) == 1:
-        return [roles[0] if roles[0] in ("frequency", "power", "phase", "imaginary") else "taps"]
-    lone_i = columns[0].name.lower() == "i" and (roles.count("real") > roles.count("imaginary"))
-    stems = Counter(stem(each.name) for each in columns)
-    for position, each in enumerate(columns):
-        is_counter = COUNTER.fullmatch(each.name) or re.fullmatch("taps?|path|ray|cluster|sample", each.name, re.I)
-        if position == 0 and reading.index is False:
-            roles[0] = "" if is_counter or roles[0] in ("delay", "time", "side") else roles[0]
-        elif (is_counter and (position < 2 or "imaginary" in roles)) or (lone_i and position == 0):
-            roles[position] = "counter"
-        elif stems[stem(each.name)] > 1 and each.name != stem(each.name) and roles[position] == "time":
-            roles[position] = "taps"  # t0, t1 and so on
-        elif stems[stem(each.name)] == len(columns) and roles[position] == "delay":
-            roles[position] = "taps"
-    if not set(roles) - {"counter", "delay", "time", "side"} and roles[-1] == "counter":
-        roles[-1] = "taps"  # n, tap
-    return roles
 
 
 def _taps(reading: ChannelReading, roles: list[str], columns: list[Entry]) -> tuple[list[Entry], list[Entry]]:
@@ -191,7 +135,8 @@ def _taps(reading: ChannelReading, roles: list[str], columns: list[Entry]) -> tu
         used, taps = having("real", "imaginary"), joined(reading, having("real"), having("imaginary"))
         for each in having("", "taps", "side", "counter"):
             values = each.read(reading)
-            if len(set(values)) > 1 and not counts(values) and (role_of(each) != "side" or not having("delay")):
+            is_beside = role_of(each) == "side" and (having("delay") or taps[1:])
+            if len(set(values)) > 1 and not counts(values) and not is_beside:
                 name = shown(each.name)
                 reading.refuse(
                     f"has the column {name} beside re and im. Remove it, with one impulse response to a file."
@@ -203,6 +148,8 @@ def _taps(reading: ChannelReading, roles: list[str], columns: list[Entry]) -> tu
         reading.without("complex", because="holds magnitudes and phases")
     elif having("power"):
         used = taps = having("power")
+        if len(taps) == 2 and any(says(each.name, "lin|linear") for each in taps):  # the same powers twice
+            taps = [each for each in taps if says(each.name, DECIBELS)] or taps
         if taps[1:]:
             reading.refuse(
                 f"has several columns of powers: {listed(each.name for each in taps)}. Choose one with --variable."
@@ -215,10 +162,12 @@ def _taps(reading: ChannelReading, roles: list[str], columns: list[Entry]) -> tu
             )
         family, members = Counter(stem(each.name) for each in used).most_common(1)[0]
         if members > 1 and role_of(family) == "taps" and not reading.columns:
-            used = [each for each in used if stem(each.name) == family or role_of(each)]
+            used = [
+                each for each in used if stem(each.name) == family or (role_of(each) and each.name not in ("x", "y"))
+            ]
         taps = used
-    taken = set(map(id, used))
-    return taps, [each for each in columns if id(each) not in taken]
+    taken = set(used)
+    return taps, [each for each in columns if each not in taken]
 
 
 def _check_counter(reading: ChannelReading, column: Entry) -> None:
@@ -232,13 +181,12 @@ def _check_counter(reading: ChannelReading, column: Entry) -> None:
 
 def _doubt_total(reading: ChannelReading, values: Array) -> None:
     with np.errstate(all="ignore"):
-        total = values[:-1].sum(axis=0)
-        is_sum = np.allclose(total, values[-1], rtol=1e-6, atol=0) or (
-            np.allclose(total / (len(values) - 1), values[-1], rtol=1e-6, atol=0) and (values != values[0]).any()
-        )
+        counted = (1, len(values) - 1) if (values != values[0]).any() else (1,)
+        is_sum = any(np.allclose(values[:-1].sum(axis=0) / each, values[-1], rtol=1e-6, atol=0) for each in counted)
     if is_sum and np.count_nonzero(values.any(axis=1)) > 3 and values[-1].any() and (values != values.round()).any():
         reading.warn(
-            "ends in a row that is the sum or the mean of the rows above, but was read as data. Remove it if it is not."
+            "ends in a row that is the sum or the mean of the rows above, but was read as data. "
+            "If it is not data, remove it."
         )
 
 
@@ -246,10 +194,5 @@ def _found(reading: ChannelReading, taps: list[Entry], axis: Entry | None, other
     values = np.stack([each.read(reading) for each in taps], axis=1)
     name = "" if taps[0].is_joined else taps[0].name
     _doubt_total(reading, values)
-    return Found(
-        values,
-        name,
-        axis.read(reading) if axis else None,
-        axis.name if axis else "",
-        [each for each in others if each is not axis],
-    )
+    found = Found(values, name, others=[each for each in others if each is not axis])
+    return found._replace(delays=axis.read(reading), delay_name=axis.name) if axis else found

@@ -28,7 +28,7 @@ def power_unit(reading: ChannelReading, found: Found) -> str | None:
             )
         if says(name, DECIBELS) or is_matlab_profile(name):
             return "db"
-        if says(name, "lin|linear|[mu]?w|watts?"):
+        if says(name, "lin|linear|[mu]?w|watts?") or name.endswith(("^2", "²")):
             return "linear"
         in_db = says(name, LOSS) or values.real.min() < 0 or not values.any()
         is_plain = len(words_of(name)) == 1 or found.delays is not None
@@ -40,6 +40,11 @@ def power_unit(reading: ChannelReading, found: Found) -> str | None:
             reading.warn(
                 "looks like powers in dB, but was read as the amplitudes of taps. For a fading profile, add :powers=db "
                 "to the file's name; for taps, add :powers=false."
+            )
+        elif found.is_unknown:
+            reading.warn(
+                f"has the heading {shown(name)}, which is not understood, and was read as taps. Confirm that with "
+                f"--variable {shown(name)}, or add :powers=linear or :powers=db to the file's name."
             )
         return None
     if not is_sure:

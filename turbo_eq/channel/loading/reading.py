@@ -43,3 +43,4 @@ class Found(NamedTuple):
     delay_name: str = ""
     others: Sequence[Entry] = ()  # the remaining columns, or the arrays beside it
     is_table: bool = True  # a row is a tap or a path, and not an array laid out in its own way
+    is_unknown: bool = False  # the name is a heading that is not understood

@@ -16,7 +16,7 @@ _ROLES = PARTS | {
     "side": r"dist|distance|range|pos|position|location|room|snr|sinr|rssi|temp|temperature|rms|date|label|run|trial"
     r"|snapshot|reali[sz]ation|[az]o[ad]|azimuth|elevation|zenith",
     "frequency": r"f|freq\w*|[kmg]?hz|subcarriers?|cfr|ctf",
-    "power": rf"powers?|pwr|pow|pdp|variances?|leistung|puissance|potencia|мощность|功率|{DECIBELS}|{LOSS}",
+    "power": rf"powers?|energy|pwr|pow|pdp|variances?|leistung|puissance|potencia|мощность|功率|{DECIBELS}|{LOSS}",
     "phase": POLAR["phase"],
     "delay": r"(?:path)?delays?|lags?|taus?|τ|toa|verzögerung|retard|retardo|задержка|时延",
     "time": r"times?|t|timestamps?|[mnuµμp]s|seconds|zeit",
@@ -71,17 +71,7 @@ def look_like_decibels(values: Array, *, surely: bool = False) -> bool:
     if values.size < 2 or values.imag.any():
         return False
     values = values.real
-    if values.max() <= 0 and values.min() <= -2 and values[-1] < 0:
-        return True
-    return (
-        not surely
-        and values.size > 2
-        and values[-1] <= -max(6, values.max())
-        and (values < 0).mean() >= 0.5
-        and values.mean() < -2
-    )
-
-
-def stem(name: str) -> str:
-    """What names such as h0 and h1 share."""
-    return re.sub(r"[0-9]+", "", name)
+    if values.max() <= 0:
+        return bool(values.min() <= -2 or (not surely and values.min() <= -1 and (values < 0).sum() > 1))
+    falls = values[-1] <= -max(6, values.max()) and (values < 0).mean() >= 0.5 and values.mean() < -2
+    return bool(not surely and values.size > 2 and falls)

@@ -45,7 +45,12 @@ def read_permutation(source: str | os.PathLike[str]) -> Array:
     if values.ndim == 2 and 2 in values.shape and values.size > 2 and reading.index is None:
         index, other = values.T if values.shape[1] == 2 else values
         values = other if counts(index) else values
-    return checked_permutation(real_if_close(values), reading.where)
+    order = checked_permutation(real_if_close(values), reading.where)
+    if order.size > 2 and counts(order):
+        reading.warn(
+            "lists the positions in their order, so nothing is interleaved. For that, give --interleaver none."
+        )
+    return order
 
 
 def _listed(reading: Reading, entry: Entry) -> Array | None:
