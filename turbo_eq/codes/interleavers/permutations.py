@@ -1,5 +1,6 @@
 """A user's own permutation, from an array or a file."""
 
+import math
 import os
 
 import numpy as np
@@ -72,7 +73,9 @@ def _listed(reading: Reading, entry: Entry) -> Array | None:
         if has_length and rows[1:] and len(rows[1]) > 1:
             reading.warn(f"starts with {cells[0]}, which was read as a position. If it is the length, remove it.")
         return values
-    if len(rows) > 2 and len(rows[0]) == len(rows[1]) == 1 and values[0] * values[1] == len(values) - 2:  # AFF3CT
+    if (
+        len(rows) > 2 and len(rows[0]) == len(rows[1]) == 1 and math.prod(values[:2].tolist()) == len(values) - 2
+    ):  # AFF3CT
         if values[0] != 1:
             reading.refuse(f"lists {cells[0]} permutations, and a link takes one. Keep one, and make the first line 1.")
         return values[2:]
