@@ -45,6 +45,34 @@ def test_noise_alone_is_called_that():
         amp.ut_amp(A, gaussian(np.random.default_rng(0), y.shape), None, amp.GaussianPrior(), learn_prior=True)
 
 
+@pytest.mark.parametrize("prior", [amp.BernoulliGaussianPrior(0.5), amp.SparseBayesianPrior()])
+def test_columns_of_unequal_norms_are_named_and_the_remedy_works(prior):
+    random = np.random.default_rng(0)
+    A = gaussian(random, (120, 160)) * np.logspace(-1, 1, 160)
+    x = (random.random(160) < 0.1) * gaussian(random, 160)
+    y, norms = A @ x + 0.01 * gaussian(random, 120), np.linalg.norm(A, axis=0)
+    with pytest.warns(RuntimeWarning, match="differ widely in norm"):
+        assert error_db(amp.ut_amp(A, y, None, prior, learn_prior=True, max_iterations=150).mean, x) > -20
+    assert error_db(amp.ut_amp(A / norms, y, None, prior, learn_prior=True).mean / norms, x) < -35
+
+
+@pytest.mark.parametrize("prior", [amp.BernoulliGaussianPrior(0.5), amp.SparseBayesianPrior()])
+def test_a_learned_prior_under_an_overstated_noise_variance_is_doubted(prior):
+    A, y, _ = sparse_problem(3, 150, 100, noise=1e-4)
+    with pytest.warns(RuntimeWarning, match="far smaller than the noise variance"):
+        amp.ut_amp(A, y, 1.0, prior, learn_prior=True, max_iterations=60)
+
+
+def test_a_users_output_that_keeps_only_signs_cannot_give_a_learned_size():
+    class Labels:
+        def denoise(self, y, p, variance):
+            return amp.Quantizer(1, 1).denoise(y - 0.5, p, variance)
+
+    A, y, _ = sparse_problem(4, 150, 50)
+    with pytest.warns(RuntimeWarning, match="does not tell the size of x"):
+        amp.ut_amp(A, y > 0, 1e-3, amp.BernoulliGaussianPrior(0.5), learn_prior=True, output=Labels(), tolerance=1e-2)
+
+
 @given(
     st.integers(0, 2**32),
     st.integers(1, 40),

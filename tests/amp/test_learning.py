@@ -1,3 +1,4 @@
+import warnings
 from functools import cache
 from types import SimpleNamespace
 
@@ -82,6 +83,19 @@ def test_the_result_is_a_fixed_point_of_the_papers_step_under_the_reported_prior
     tau_q = 60 / np.sum(gains / (found.variance.mean(axis=-1, keepdims=True) * gains + noise), axis=-1, keepdims=True)
     q = found.mean + tau_q * (y - found.mean @ A.T) @ A.conj() / noise
     assert_allclose(found.prior.denoise(q, tau_q), (found.mean, found.variance), atol=1e-6)
+
+
+@pytest.mark.parametrize("noise", [1e-5, None])
+def test_adjacent_rows_of_a_dft_do_not_diverge(noise):
+    random, A = np.random.default_rng(0), amp.PartialDftOperator(np.arange(56), 256)
+    x = np.zeros((6, 256), complex)
+    x[:, [20, 100, 190]] = gaussian(random, (6, 3), complex)
+    y = A.forward(x) + np.sqrt(1e-5) * gaussian(random, (6, 56), complex)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*has not converged")
+        estimate = amp.ut_amp(A, y, noise, LEARNED["sparse"], learn_prior=True, max_iterations=100)
+    assert not estimate.diverged
+    assert (error_db(estimate.mean, x) < 0).all()
 
 
 def test_a_gaussian_prior_learns_its_mean_and_variance():

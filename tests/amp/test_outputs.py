@@ -168,6 +168,25 @@ class Returns:
         self.denoise = denoise
 
 
+def erasures(y, p, variance):
+    return np.where(y == 0, p, y), np.where(y == 0, variance, 0)
+
+
+def erasures_in_place(y, p, variance):
+    p[y != 0] = y[y != 0]
+    return p, np.where(y == 0, variance, 0)
+
+
+@pytest.mark.parametrize(
+    ("unit", "denoise"), [(1, erasures_in_place), (2.0**60, lambda y, *belief: erasures(y / 2.0**60, *belief))]
+)
+def test_a_users_output_may_work_in_place_and_in_any_unit(unit, denoise):
+    A, y, _, noise = sparse_batch(condition_30, 60, 40, rate=0.1, snr_db=30, count=2)
+    y[:, ::3], prior = 0, amp.BernoulliGaussianPrior(0.1)
+    expected = amp.ut_amp(A, y, noise, prior, output=Returns(erasures)).mean
+    assert_allclose(amp.ut_amp(A, unit * y, noise, prior, output=Returns(denoise)).mean, expected, atol=1e-9)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -178,6 +197,7 @@ class Returns:
         ({"output": 3}, "is not an output"),
         ({"output": amp.GaussianPrior()}, "is not an output"),
         ({"output": Returns(lambda y, p, v: (p[:1], v))}, "returned the shapes"),
+        ({"output": Returns(lambda y, p, v: p)}, "did not return a pair"),
         ({"output": Returns(lambda y, p, v: (p, -v))}, "negative or complex variance"),
         ({"output": Returns(lambda y, p, v: (p + 0j, v))}, "for a real p"),
         ({"output": Returns(lambda y, p, v: (p * np.nan, v))}, "returned NaN"),

@@ -27,7 +27,7 @@ from turbo_eq.amp.problem import Problem
 from turbo_eq.amp.step import Step
 from turbo_eq.inputs.arrays import Array
 
-DAMPING = 0.7  # of q; this and the next are multiplied by the user's damping
+DAMPING = 0.7  # of q; this and the next are multiplied by the user's damping, and are halved together
 VARIANCE_DAMPING = 0.4  # a τx that falls too fast fixes the first guess of the support, and what is learned from it
 MOST_SLOPE = 0.95  # of the denoiser, τx / τq, when its input is divided out
 MOST_HIDDEN = 1 - 1e-6  # of the variance of u, by an output
@@ -74,7 +74,7 @@ def generalized_steps(A: Operator, problem: Problem, damping: float) -> Iterator
         share = pace.share(x)
         yield Step(x, variance, q, tau_q, energy(residual), noise, share, parameters)
 
-        pull, tau_x = (q - x) / tau_q, damp(average(variance), tau_x, VARIANCE_DAMPING * damping)
+        pull, tau_x = (q - x) / tau_q, damp(average(variance), tau_x, VARIANCE_DAMPING * share / DAMPING)
         v = tau_x / (1 - np.minimum(tau_x / tau_q, MOST_SLOPE))
 
 
@@ -119,19 +119,26 @@ def _belief(A: Operator, y: Array, r: Array, s: Array, fit: Array, rest: Array, 
 
 
 class _Pace:
-    """The share of its move that q takes. It is halved for an observation whose estimate goes to and fro."""
+    """The share of its move that q takes. It is halved for an observation whose estimate goes to and fro.
+
+    A slow cycle shows over a window. An overshoot cannot wait for that: where a few columns are nearly parallel, as in
+    adjacent rows of a DFT, the linear step multiplies their error by about 1 − share · N / M, and it grows at once.
+    """
 
     def __init__(self, mean: Array, damping: float) -> None:
         self._last = self._anchor = mean
         self._share = np.full((*mean.shape[:-1], 1), damping)
         self._least = min(damping, LEAST_DAMPING)
         self._path, self._old_path, self._steps = 0 * self._share, np.inf * self._share, 0
+        self._move = np.zeros_like(mean)
 
     def share(self, mean: Array) -> Array:
-        self._path = self._path + np.sqrt(energy(mean - self._last))
-        self._last, self._steps = mean, self._steps + 1
+        move = mean - self._last
+        cycles = -np.vecdot(self._move, move).real[..., None] > energy(self._move)  # more than undoes the last move
+        self._path = self._path + np.sqrt(energy(move))
+        self._last, self._move, self._steps = mean, move, self._steps + 1
         if self._steps % WINDOW == 0:
-            cycles = (np.sqrt(energy(mean - self._anchor)) < self._path / 2) & (self._path > 0.6 * self._old_path)
-            self._share = np.where(cycles, np.maximum(self._share / 2, self._least), self._share)
+            cycles |= (np.sqrt(energy(mean - self._anchor)) < self._path / 2) & (self._path > 0.6 * self._old_path)
             self._anchor, self._old_path, self._path = mean, self._path, 0 * self._path
+        self._share = np.where(cycles, np.maximum(self._share / 2, self._least), self._share)
         return self._share

@@ -104,7 +104,10 @@ def check_output(output: Output, y: Array, *, is_complex: bool) -> None:
 
 def observed(output: Output, y: Array, p: Array, variance: Array) -> tuple[Array, Array]:
     """The output's denoiser, with a check of what a user's own returns."""
-    mean, spread = (np.asarray(values) for values in output.denoise(y, p, variance))
+    result = output.denoise(y.copy(), p.copy(), variance.copy())  # copies, since it may work in place
+    if not isinstance(result, tuple | list) or len(result) != 2:
+        raise InputError("output.denoise did not return a pair. Return the means and the variances, as a tuple.")
+    mean, spread = (np.asarray(values) for values in result)
     if mean.shape != p.shape or spread.shape not in (p.shape, variance.shape, ()):
         raise InputError(
             f"output.denoise returned the shapes {mean.shape} and {spread.shape} for p of shape {p.shape}. "

@@ -92,7 +92,8 @@ def pose(
     power = np.where(power > 0, power, 1.0)  # y and x are both certainly 0, which any unit describes
     floor = np.maximum(NOISE_FLOOR * np.where(received > 0, received, power), np.finfo(float).tiny)
     noise = received if noise_variance is None else noise_share * _noise_variances(noise_variance, batch)
-    noise = np.maximum(noise, floor)
+    if output is None:  # otherwise y need not have the unit of the noise, and `started` finds the floor
+        noise = np.maximum(noise, floor)
     power = power + average(noise)
     return Problem(
         samples, noise, prior, mean, variance, power, floor, noise_share, noise_variance is None, output, given
