@@ -3,11 +3,12 @@
 import itertools
 import logging
 import sys
+import threading
 import time
 import uuid
 import warnings
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +19,7 @@ from turbo_eq.montecarlo.workers.tasks import Job, Outcome, Task
 from turbo_eq.version import ENGINE, VERSION
 
 CONNECT_SECONDS = 5
+ANSWER_SECONDS = 15  # a scheduler that is busy may pause for some
 SECONDS_PER_SLOT = 0.02  # tasks grow with the cluster, so that the scheduler sees about 50 a second at any size
 SHORTEST_TASK, LONGEST_TASK = 0.5, 60.0  # seconds
 _MOST_LOSSES = 5  # in a row; Dask itself has by then tried each task on several workers
@@ -63,10 +65,17 @@ class DaskPool(Pool):
         self._entry = _entry_point()
         self._losses = 0
         self._refreshed = -float("inf")
+        try:
+            self._begin(job)
+        except BaseException:
+            self._disconnect()
+            raise
+
+    def _begin(self, job: Job) -> None:
         # Unlike scattered data, the result of a task is made again if the workers that hold it die.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._job = client.submit(bytes, Parcel(job).content, key=f"job-{self._name}")
+            self._job = self._client.submit(bytes, Parcel(job).content, key=f"job-{self._name}")
         self.refresh()
         if not self._threads:
             warnings.warn("The scheduler has no workers yet. The run starts when one joins.", stacklevel=2)
@@ -76,7 +85,7 @@ class DaskPool(Pool):
             return
         self._require_connection()
         try:
-            self._threads = sum(self._client.nthreads().values())
+            self._threads = sum(_answer(self._client.nthreads).values())
         except OSError:
             raise _lost_scheduler() from None
         self._refreshed = time.monotonic()
@@ -92,7 +101,7 @@ class DaskPool(Pool):
         from distributed import KilledWorker
 
         try:
-            answer = future.result()
+            answer = _answer(future.result)
         except (KilledWorker, CancelledError):
             self._require_connection()
             self._losses += 1
@@ -111,13 +120,34 @@ class DaskPool(Pool):
 
     def close(self) -> None:
         self._job.release()
+        self._disconnect()
+
+    def _disconnect(self) -> None:
         if self._owned:
-            with suppress(OSError):
-                self._client.close(timeout=2)
+            with suppress(OSError, InputError):
+                _answer(lambda: self._client.close(timeout=2), seconds=3)
 
     def _require_connection(self) -> None:
         if self._client.status != "running":
             raise _lost_scheduler()
+
+
+def _answer(ask: Callable[[], Any], seconds: float | None = None) -> Any:
+    """The result of a call that goes through the scheduler. Dask itself would wait for ever on one that has frozen."""
+    answer: Future[Any] = Future()
+
+    def asking() -> None:
+        try:
+            answer.set_result(ask())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=asking, daemon=True).start()
+    if not wait([answer], seconds or ANSWER_SECONDS).done:
+        raise InputError(
+            f"--scheduler has not answered for {ANSWER_SECONDS:g} s. Start it again; a run with --out will resume."
+        )
+    return answer.result()
 
 
 def _lost_scheduler() -> InputError:
