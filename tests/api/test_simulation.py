@@ -13,8 +13,7 @@ import turbo_eq as te
 from tests.api.support import SMALL, counts, exactly, simulate
 from turbo_eq.equalizers.names import parse_equalizer
 from turbo_eq.link.runner import BatchRunner
-from turbo_eq.montecarlo.workers import machine
-from turbo_eq.montecarlo.workers.pools import ThreadPool
+from turbo_eq.montecarlo.workers import local, machine
 
 
 def test_counts_are_those_of_the_batches():
@@ -32,7 +31,8 @@ def test_counts_repeat_on_any_workers(monkeypatch):
     assert counts(simulate(workers=2)) == counts(simulate(workers=4)) == expected
     with ThreadPoolExecutor(3) as executor:
         assert counts(simulate(executor=executor)) == expected
-    monkeypatch.setattr(ThreadPool, "task_seconds", 1e-6)
+    monkeypatch.setattr(local, "SHORTEST_TASK", 1e-6)
+    monkeypatch.setattr(local, "SECONDS_PER_SLOT", 0)
     assert counts(simulate(workers=3)) == expected
     assert counts(simulate(seed=1)) != expected
 

@@ -31,7 +31,8 @@ from turbo_eq.montecarlo.store.bias import row_bias
 from turbo_eq.montecarlo.store.identity import Identity
 from turbo_eq.montecarlo.store.ledger import Ledger, Setup
 from turbo_eq.montecarlo.workers import cluster
-from turbo_eq.montecarlo.workers.pools import ExecutorPool, Pool, ThreadPool
+from turbo_eq.montecarlo.workers.local import LocalPool
+from turbo_eq.montecarlo.workers.pools import ExecutorPool, Pool
 from turbo_eq.montecarlo.workers.tasks import Job
 from turbo_eq.report.progress import Progress, announce_compiling
 from turbo_eq.version import ENGINE, VERSION
@@ -112,7 +113,7 @@ class Run:
             return cluster.DaskPool(self._job, client, owned=False)
         if self._executor is not None:
             return ExecutorPool(self._job, self._executor, self._workers)
-        return ThreadPool(self._job, self._workers)
+        return LocalPool(self._job, self._workers)
 
     def _resume(self, ledger: Ledger) -> None:
         if not (self.path and (earlier := folder.stored(self.path))):

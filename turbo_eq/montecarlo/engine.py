@@ -23,7 +23,6 @@ from turbo_eq.montecarlo.workers.tasks import Outcome, Task
 Plan = Iterator[Mapping[float, StopRule]]
 """One equalizer's work: the points to run next, each with its rule. It is asked again when those have finished."""
 
-_POLL_SECONDS = 0.1
 _TASKS_PER_SLOT = 2  # one runs and one waits, so that no worker idles while an outcome travels
 
 
@@ -73,7 +72,7 @@ class Engine:
                 self._hand_out(max_time)
                 tick()
                 with suppress(queue.Empty):
-                    self._receive(self._done.get(timeout=_POLL_SECONDS))
+                    self._receive(self._done.get(timeout=self.pool.poll_seconds))
             else:
                 cut = None
         except KeyboardInterrupt:

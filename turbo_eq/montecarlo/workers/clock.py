@@ -14,21 +14,29 @@ class _Compiling(threading.local):
 
 
 _compiling = _Compiling()
+_threads: set[int] = set()  # those that compile, or wait to
 
 
 class _Listener(event.Listener):
     def on_start(self, _event: Any) -> None:
         if _compiling.depth == 0:
             _compiling.since = time.thread_time()
+            _threads.add(threading.get_ident())
         _compiling.depth += 1
 
     def on_end(self, _event: Any) -> None:
         if _compiling.depth == 1:
             _compiling.seconds += time.thread_time() - _compiling.since
+            _threads.discard(threading.get_ident())
         _compiling.depth = max(_compiling.depth - 1, 0)
 
 
 event.register("numba:compiler_lock", _Listener())
+
+
+def is_compiling() -> bool:
+    """Whether any thread is compiling or loading a kernel."""
+    return bool(_threads)
 
 
 def working_seconds() -> float:

@@ -1,4 +1,4 @@
-"""The unit of work that goes to a thread or to a cluster: consecutive frames of one point."""
+"""The unit of work that goes to a thread, a process or a cluster: consecutive frames of one point."""
 
 import functools
 import pickle
@@ -11,6 +11,7 @@ import numpy as np
 
 from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.inputs.behaviour import USUAL, Behaviour
+from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.lanes.layout import LANES
 from turbo_eq.link.link import Link
 from turbo_eq.link.runner import BatchCounts, BatchRunner
@@ -85,17 +86,30 @@ def run_task(job: Job, task: Task, cancelled: threading.Event | None = None) -> 
 
 
 def run_packed(packed_job: bytes, task: Task) -> Outcome:
-    """`run_task` on a cluster's worker, which got the job from its own scheduler and unpacks it once."""
+    """`run_task` in a process of the user's cluster or executor, which unpacks the job once."""
     return run_task(_unpacked(packed_job), task)
 
 
-_unpacked = functools.lru_cache(maxsize=4)(pickle.loads)
+@functools.lru_cache(maxsize=4)
+def _unpacked(packed_job: bytes) -> Job:
+    try:
+        return pickle.loads(packed_job)
+    except Exception as error:
+        raise InputError(
+            f"A worker cannot unpack this run ({type(error).__name__}: {shown(error)}). Install there the same Python, "
+            "and the libraries that your own code imports."
+        ) from None
+
+
+def forget() -> None:
+    """Free this thread's runner and its job."""
+    _last.job = _last.runner = None
 
 
 def _runner(job: Job, label: str) -> BatchRunner:
     """This thread's last runner, if it fits. For long frames, fresh memory costs as much as a turbo iteration."""
     if getattr(_last, "job", None) is not job or _last.label != label:
-        _last.job = _last.runner = None  # frees the old buffers first
+        forget()  # frees the old buffers first
         _last.runner = job.runner(label)
         _last.job, _last.label = job, label
     return _last.runner
