@@ -1,8 +1,10 @@
-"""What running frames costs beyond the frames: threads, Dask, saving, many points, and starting the program.
+"""What running frames costs beyond the frames: workers, Dask, saving, many points, and starting the program.
 
-The throughputs need two free cores. The Dask cluster is started here, on loopback, and needs the extra `cluster`.
+The throughputs need all cores free. The Dask cluster is started here, on loopback, and needs the extra `cluster`.
+Arguments name the parts to run, as in `python scripts/benchmark_runs.py workers`; the default is all.
 """
 
+import functools
 import multiprocessing
 import subprocess
 import sys
@@ -15,12 +17,13 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from yardstick import report, wall_seconds
+from yardstick import cpu_seconds, report, wall_seconds
 
 import turbo_eq as te
 from turbo_eq.montecarlo.engine import Engine
 from turbo_eq.montecarlo.store import folder
 from turbo_eq.montecarlo.workers import cluster as dask_pool
+from turbo_eq.montecarlo.workers import local, machine
 
 BENCHMARK = {"equalizers": "ut-amp:inner=1", "ebn0_db": 5.5, "early_stop": False}
 
@@ -33,20 +36,59 @@ def count_alone(frames: int) -> None:
     count(frames, workers=1)
 
 
+class SoftCanceller:
+    """LMMSE in plain NumPy, as a user would write it."""
+
+    def equalize(self, block, taps, noise_variance, constellation, prior):
+        mean, variance = constellation.soft_symbols(prior)
+        response = np.fft.fft(taps, len(block))
+        weights = response.conj() / (variance.mean() * abs(response) ** 2 + noise_variance)
+        gain = np.mean(weights * response).real
+        estimate = mean + np.fft.ifft(weights * (np.fft.fft(block) - response * np.fft.fft(mean))) / gain
+        return constellation.demap(estimate, 1 / gain - variance.mean(), prior)
+
+
+def count_case(symbols: int, equalizer: object, frames: int, workers: int | None = None) -> None:
+    te.simulate(te.Link(symbols=symbols), frames=frames, workers=workers, **BENCHMARK | {"equalizers": equalizer})
+
+
+def workers() -> None:
+    """About 80 s. The first round, which is not timed, starts the workers."""
+    cores, jobs = machine.usable_cores(), []
+    cases = {f"{symbols:,} symbols": (symbols, "ut-amp") for symbols in (64, 256, 2048)}
+    cases["a NumPy equalizer"] = 256, SoftCanceller()
+    with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as processes:
+        for case in cases.values():
+            run = functools.partial(count_case, *case)
+            run(16, 1)
+            (probe,) = wall_seconds(functools.partial(run, 160, 1), rounds=1)
+            frames = 16 * max(round(2 * 160 / probe / 16), 1)  # about 2 s on one core
+            jobs.append(lambda run=run, frames=frames: list(processes.map(run, [frames] * cores, [1] * cores)))
+            jobs.append(functools.partial(run, frames * cores))
+        seconds = wall_seconds(*jobs, rounds=4)
+    for name, apart, together in zip(cases, seconds[::2], seconds[1::2], strict=True):
+        report(f"Default workers over {cores} separate processes: {name}", apart / together, at_least=0.9)
+    feeding()
+
+
+def feeding() -> None:
+    """Tasks of one batch, and no counting in this process: its CPU time is what the tasks cost it."""
+    tasks = 4000
+    with mock.patch.multiple(local, SHORTEST_TASK=0, SECONDS_PER_SLOT=0, MOST_BESIDE_A_THREAD=-1):
+        (cost,) = np.divide(cpu_seconds(lambda: count_case(64, "ut-amp", 16 * tasks, 2), rounds=1), tasks)
+    report("CPU time of a task in the parent, ms", 1e3 * cost)
+    report("Workers kept busy by half a core, with the shortest tasks", 0.5 * local.SHORTEST_TASK / cost, at_least=64)
+
+
 def scaling(client: object) -> None:
     count(16)
     (probe,) = wall_seconds(lambda: count_alone(1600))
     frames = 32 * round(8 * 1600 / probe / 32)  # 8 s on one thread
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
-        half, apart, threads, dask = wall_seconds(
-            lambda: count_alone(frames // 2),
+        apart, dask = wall_seconds(
             lambda: list(processes.map(count_alone, [frames // 2] * 2)),
-            lambda: count(frames, workers=2),
             lambda: count(frames, executor=client),
         )
-    report("Two independent processes: throughput over one thread's", 2 * half / apart)
-    report("Two threads: throughput over one thread's", 2 * half / threads)
-    report("Two threads: throughput over that of two independent processes", apart / threads, at_least=0.9)
     report("Two Dask workers: throughput over that of two independent processes", apart / dask, at_least=0.9)
 
 
@@ -117,7 +159,7 @@ def comparing() -> None:
     te.simulate(te.Link(), equalizers=equalizers, ebn0_db=5, frames=16)
     start = time.perf_counter()
     rows = te.compare(te.Link(), equalizers=equalizers, target_ber=1e-3, early_stop=False, workers=2).rows()
-    report(f"compare {equalizers}, no early stop, two threads, s", time.perf_counter() - start, at_most=60)
+    report(f"compare {equalizers}, no early stop, two workers, s", time.perf_counter() - start, at_most=60)
     report("  its widest interval, dB", max(row["ebn0_high"] - row["ebn0_low"] for row in rows), at_most=0.1)
 
 
@@ -133,5 +175,6 @@ def on_a_cluster() -> None:
 
 
 if __name__ == "__main__":
-    for part in (starting, saving, many_points, comparing, on_a_cluster):
-        part()
+    PARTS = {part.__name__: part for part in (starting, saving, many_points, comparing, workers, on_a_cluster)}
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

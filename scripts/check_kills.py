@@ -1,7 +1,8 @@
 """Kill a run at 100 random moments. Every file must open, and the final counts must be those of an undisturbed run.
 
 The run saves without a pause here, so that many kills land inside a save. Whenever it gets to its end, its counts are
-checked and it starts again in a new folder. Takes about three minutes.
+checked and it starts again in a new folder. No worker process may outlive a kill. Takes about five minutes; an argument
+gives another number of kills.
 """
 
 import csv
@@ -14,14 +15,14 @@ from pathlib import Path
 
 import turbo_eq as te
 
-KILLS = 100
+KILLS = int(sys.argv[1]) if sys.argv[1:] else 100
 PROGRAM = "import turbo_eq.api.run as r, turbo_eq.cli as c; r.SAVE_SECONDS = 0; r._SAVING_SHARE = 1e9; c.main()"
 FLAGS = "ber --symbols 512 --equalizer ut-amp,lmmse --ebn0 5:1:9 --frame-errors 300 --max-frames 50001 --workers 2"
 
 
 def start(out: Path) -> subprocess.Popen:
     command = [sys.executable, "-c", PROGRAM, *FLAGS.split(), "--out", out]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
 def counts(out: Path) -> list[dict]:
@@ -45,9 +46,11 @@ def main() -> None:
             with start(out) as process:
                 process.stdout.readline()  # the imports are over
                 if kills < KILLS:
-                    time.sleep(moments.uniform(0, 1.2))
+                    time.sleep(moments.uniform(0, 3))
                     process.kill()
-                process.communicate()
+                    process.communicate(timeout=30)  # a worker holds standard error open for as long as it lives
+                else:
+                    process.communicate()
             rows = counts(out)
             if sum(row["frames"] for row in rows) < frames:
                 sys.exit("Frames that had been saved were lost.")
