@@ -51,7 +51,7 @@ class Engine:
         self._seed, self.pool, self._plans = seed, pool, plans
         self._line: deque[Goal] = deque()
         self._running: dict[Any, tuple[Goal, Task]] = {}
-        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._done: queue.Queue[Any] = queue.Queue()  # SimpleQueue.get can overrun a short timeout for ever
         self._seconds_per_frame: dict[str, float] = {}
         self._first_outcome: float | None = None
 
