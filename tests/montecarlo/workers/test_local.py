@@ -17,6 +17,7 @@ from tests.api.support import MATCHED_FILTER, SMALL, counts, exactly, simulate
 from tests.inputs.parts.support import imported, write
 from turbo_eq.link import runner
 from turbo_eq.montecarlo.workers import crew, local, machine, wire
+from turbo_eq.montecarlo.workers.pools import THREAD_NAME
 from turbo_eq.montecarlo.workers.tickets import Line
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -55,7 +56,10 @@ def in_processes(eager, monkeypatch):
                 patch.setattr(local, "Line", ProcessesFirst)
             return counts(exactly(frames, equalizers=equalizer, workers=workers, **ONE_POINT))
 
-    return run
+    yield run
+    for thread in threading.enumerate():  # after an error, one may still be in its batch, and warn in the next test
+        if thread.name == THREAD_NAME:
+            thread.join()
 
 
 @pytest.fixture
