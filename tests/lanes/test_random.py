@@ -2,6 +2,8 @@ import collections
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from turbo_eq.lanes import layout
@@ -64,3 +66,17 @@ def test_every_permutation_is_as_likely():
 def test_keys_name_distinct_repeatable_streams():
     keys = [(0,), (0, 0), (2**32, 0), (0, 1, 0), (0, 1), (1, 0)]
     assert len({Stream(*key).words(8).tobytes() for key in keys * 2}) == len(keys)
+
+
+@given(st.lists(st.integers(0, 2**64 - 9), min_size=1, max_size=5), st.integers(1, 8))
+def test_streams_are_numpys_sfc64_alone_or_side_by_side(key, count):
+    streams = Stream(*key, count=count)
+    first, second, noise = streams.words(6 * count), streams.words(8 * count), streams.normal(count, 130)
+    for index in range(count):
+        own = [*key[:-1], key[-1] + index]
+        raw = np.random.SFC64(np.array([len(own), *own], np.uint64).view(np.uint32)).random_raw(4).view(np.uint16)
+        np.testing.assert_array_equal(first.reshape(count, -1)[index], raw[:6])
+        np.testing.assert_array_equal(second.reshape(count, -1)[index], raw[8:])
+        alone = Stream(*own)
+        alone.words(16)
+        np.testing.assert_array_equal(noise[index], alone.normal(130))

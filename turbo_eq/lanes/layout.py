@@ -75,6 +75,20 @@ def from_words(words: Array) -> Array:
     return ((words >> shifts) & 1).astype(np.uint8)
 
 
+def joined(words: Array) -> int:
+    """One word for each of several batches as one long word, with frame i of them all in bit i."""
+    return int.from_bytes(words, "little")  # type: ignore[arg-type]
+
+
+def parted(word: int, batches: int) -> Array:
+    """The inverse of `joined`. The array cannot be changed."""
+    return np.frombuffer((word & all_frames(batches)).to_bytes(2 * batches, "little"), np.uint16)
+
+
+def all_frames(batches: int) -> int:
+    return (1 << LANES * batches) - 1
+
+
 @inline
 def transpose(tile: Array, spare: Array) -> None:
     """Exchange the rows and the lanes of 16 rows, by four perfect shuffles. `spare` is room for 16 more."""
