@@ -6,7 +6,7 @@ from tests.link.counting import bit_errors
 from turbo_eq.codes.base import LaneDecoded
 from turbo_eq.equalizers.names import parse_equalizer
 from turbo_eq.lanes.soft import to_soft_lanes
-from turbo_eq.link.decisions import Decisions, overruled
+from turbo_eq.link.decisions import Decisions
 from turbo_eq.link.runner import BatchRunner
 
 
@@ -33,7 +33,7 @@ def test_clean_frames_stop_soon_and_failing_ones_never():
     runner = BatchRunner(te.Link(), parse_equalizer("ut-amp"), iterations=10, early_stop=True, seed=0)
     for ebn0_db, passes in [(14, range(1, 5)), (2, [10])]:
         assert runner.run(ebn0_db, 0).bit_errors.shape == (10, 16)
-        assert runner.receiver.equalizer.passes in passes
+        assert runner.ends()[1].equalizer.passes in passes
 
 
 def test_a_stopped_frame_keeps_its_decisions_in_the_later_rows():
@@ -48,4 +48,5 @@ def test_a_certain_frame_goes_on_while_the_decoder_overrules_a_confident_input()
     inputs, certain = np.full((16, 8), 30.0), to_soft_lanes(np.full((16, 8), 40.0))
     inputs[3, 2], inputs[5, 2] = -15, -5
     decoded = LaneDecoded(certain, certain)
-    assert Decisions(8).update(decoded) & ~overruled(to_soft_lanes(inputs), decoded) == 0xFFFF ^ 1 << 3
+    decisions = Decisions(8)
+    assert decisions.update(decoded) & ~decisions.overruled(to_soft_lanes(inputs), decoded) == 0xFFFF ^ 1 << 3

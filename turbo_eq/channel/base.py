@@ -63,7 +63,8 @@ class Channel(abc.ABC):
     ) -> Array:
         """The taps of 16 frames, as a new complex lane array (blocks, receivers, senders, length, 2, 16).
 
-        A set takes its rows in the order that `order_seed` fixes, or in turn if that is None.
+        A set takes its rows in the order that `order_seed` fixes, or in turn if that is None. Several streams
+        share out the `blocks`, each for the next 16 frames.
         """
 
     @abc.abstractmethod

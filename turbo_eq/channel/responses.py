@@ -70,7 +70,8 @@ class _Responses(Channel):
         if len(self._table) == 1:
             taps[...] = np.stack([self._table[0].real, self._table[0].imag], axis=1).astype(np.float32)[..., None]
             return taps
-        chosen = np.moveaxis(self._rows(first_frame, LANES, taps.shape[:3], order_seed), 0, -1)
+        rows = self._rows(first_frame, stream.count * LANES, (blocks // stream.count, *taps.shape[1:3]), order_seed)
+        chosen = np.moveaxis(rows.reshape(stream.count, LANES, -1), 1, 2).reshape(*taps.shape[:4], LANES)
         taps[..., 0, :] = chosen.real
         taps[..., 1, :] = 0 if self.is_real else chosen.imag
         return taps

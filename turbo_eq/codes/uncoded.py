@@ -27,8 +27,8 @@ class Uncoded(Code):
     def encode_words(self, message: Array) -> Array:
         return message.copy()
 
-    def lane_decoder(self, message_bits: int) -> LaneDecoder:
-        return _PassThrough(message_bits)
+    def lane_decoder(self, message_bits: int, batches: int = 1) -> LaneDecoder:
+        return _PassThrough(batches * message_bits)
 
     def decoder_bytes(self, message_bits: int) -> int:
         return 2 * message_bits * ROW_BYTES

@@ -132,7 +132,7 @@ class _LaneUtAmp(SymbolEstimator):
         self._s = layout.empty(*self.estimate.shape[:-1])
         self._old_x = layout.full(0, *self.estimate.shape[:-1])
         self._old_variance, self._damping = layout.empty(2, setup.blocks)
-        self._prior_mean, self._prior_variance = layout.empty(*self.estimate.shape[:-1]), layout.empty(setup.blocks, 1)
+        self._prior_variance = layout.empty(setup.blocks, 1)
 
     def observe(self, observation: Observation) -> None:
         state = (self._s, self._old_x) if self.passes else ()  # it is held by mode, and a new channel has new modes
@@ -158,9 +158,9 @@ class _LaneUtAmp(SymbolEstimator):
                 self._old_variance[...] = self.variance[:, 0]
             modes.forward(self.estimate)
             _linear_step(self._damped)(
-                (modes.power, modes.matched, modes.noise_variance),
-                (self.estimate, self.variance, self.spread),
-                (self._s, self._old_x, self._damping),
+                *(modes.power, modes.matched, modes.noise_variance),
+                *(self.estimate, self.variance, self.spread),
+                *(self._s, self._old_x, self._damping),
                 self.setup.variance_scale,
                 1 / self.setup.symbols,
             )
@@ -168,8 +168,14 @@ class _LaneUtAmp(SymbolEstimator):
 
     def _forget_settled_blocks(self, prior: Array) -> None:
         """Once the prior is nearly certain, the old q only lets a few wrong neighbours hold each other up."""
-        kernels.prior_moments(self.axes, prior, self._prior_mean, self._prior_variance)
-        self.spread[self._prior_variance < self._settled] = np.inf
+        kernels.prior_variance(self.axes, prior, self.estimate, self._prior_variance)
+        _forget(self._prior_variance, self._settled, self.spread)
+
+
+@kernel
+def _forget(prior_variance: Array, settled: float, spread: Array) -> None:
+    for block in range(len(spread)):
+        store(spread, block, where(load(prior_variance, block) < settled, np.inf, load(spread, block)))
 
 
 @kernel
@@ -190,7 +196,17 @@ def _damp_variance(
 def _linear_step(damped: bool) -> Kernel:
     @kernel
     def linear_step(
-        channel: tuple[Array, ...], now: tuple[Array, ...], kept: tuple[Array, ...], scale: float, unit: float
+        power: Array,
+        matched: Array,
+        noise_variance: Array,
+        spectra: Array,
+        variance: Array,
+        spread: Array,
+        old_s: Array,
+        old_x: Array,
+        damping: Array,
+        scale: float,
+        unit: float,
     ) -> None:
         """From Vx and τx to unit · Vq and τq. It carries Λᴴs for s, so that Λ appears only as λ and in Λᴴr.
 
@@ -198,15 +214,12 @@ def _linear_step(damped: bool) -> Kernel:
         τs = 1/(τp + σ²),  s = τs (r − p)
         1/τq = Σ λ τs / N, Vq = Vx + τq Λᴴs
         """
-        power, matched, noise_variance = channel
-        spectra, variance, spread = now
-        old_s, old_x, damping = kept
         modes = power.shape[1]
         for block in range(len(power)):
             tau_x, noise, new = scale * load(variance, block), load(noise_variance, block), load(damping, block)
             sums = empty_sum()
             for i in range(block * modes, (block + 1) * modes):
-                sums = add_term(sums, load(power, i) / (tau_x * load(power, i) + noise), i)
+                sums = add_term(sums, load(power, i) / (tau_x * load(power, i) + noise), i - block * modes)
             tau_q = modes / maximum(sum_of(sums), TINY)
             store(spread, block, tau_q)
             for i in range(block * modes, (block + 1) * modes):

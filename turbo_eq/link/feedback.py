@@ -13,6 +13,7 @@ from turbo_eq.lanes.maths import add_term, clip, empty_sum, exp, log, sum_of
 from turbo_eq.lanes.primitives import load, store, unpack, where
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.decisions import error_probability
+from turbo_eq.link.stacking import stacked_decoder
 
 MARGIN = 0.5
 """How far a failing decoder's LLRs may exceed the LLR of its mean error probability."""
@@ -39,9 +40,9 @@ class GuardedDecoder(LaneDecoder):
         return decoded
 
 
-def lane_decoder(code: Code, message_bits: int, behaviour: Behaviour) -> LaneDecoder:
+def lane_decoder(code: Code, message_bits: int, behaviour: Behaviour, batches: int = 1) -> LaneDecoder:
     """The code's decoder, as the loop uses it."""
-    decoder = code.lane_decoder(message_bits)
+    decoder = stacked_decoder(code, message_bits, batches)
     if behaviour.feedback == "guarded" and isinstance(decoder, IterativeDecoder):
         return GuardedDecoder(decoder)
     return decoder

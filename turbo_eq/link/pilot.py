@@ -18,9 +18,9 @@ def zadoff_chu(length: int) -> Array:
 class Pilot:
     """Before each block the senders take turns to send the pilot, with a prefix as long as the channel's memory."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, batches: int = 1) -> None:
         self.symbols, self._length = link.pilot_symbols, link.channel.length
-        self._shape = (link.blocks, link.antennas.receivers, link.antennas.senders)
+        self._shape = (batches * link.blocks, link.antennas.receivers, link.antennas.senders)
         pairs, sequence = int(np.prod(self._shape)), zadoff_chu(self.symbols)
         self._fft = fft.plan(self.symbols)
         self._multipath = Multipath(

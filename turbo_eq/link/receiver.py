@@ -16,7 +16,7 @@ from turbo_eq.equalizers.ut_amp import UtAmp
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.behaviour import PLAIN, Behaviour
 from turbo_eq.lanes import layout
-from turbo_eq.link.decisions import Decisions, overruled
+from turbo_eq.link.decisions import Decisions
 from turbo_eq.link.estimation import EstimatingEqualizer
 from turbo_eq.link.feedback import Limiter, lane_decoder
 from turbo_eq.link.interleaving import LaneInterleaver
@@ -32,17 +32,17 @@ def waveform_of(equalizer: Equalizer) -> str:
     return equalizer.name if isinstance(equalizer, Ofdm | NoIsi) else "single-carrier"
 
 
-def setup_of(link: Link, equalizer: Equalizer) -> Setup:
+def setup_of(link: Link, equalizer: Equalizer, batches: int = 1) -> Setup:
     """The link as this equalizer sees it."""
     if waveform_of(equalizer) == "no-isi":
-        blocks = link.blocks * link.antennas.senders
+        blocks = batches * link.blocks * link.antennas.senders
         return Setup(constellation=link.modulation, symbols=link.symbols, length=1, real_taps=True, blocks=blocks)
     return Setup(
         constellation=link.modulation,
         symbols=link.symbols,
         length=link.channel.length,
         real_taps=link.channel.is_real,
-        blocks=link.blocks,
+        blocks=batches * link.blocks,
         senders=link.antennas.senders,
         receivers=link.antennas.receivers,
     )
@@ -81,19 +81,26 @@ def _interferes(link: Link) -> bool:
 
 class Receiver:
     def __init__(
-        self, link: Link, equalizer: Equalizer, pilot: Pilot | None, *, early_stop: bool, behaviour: Behaviour
+        self,
+        link: Link,
+        equalizer: Equalizer,
+        pilot: Pilot | None,
+        *,
+        early_stop: bool,
+        behaviour: Behaviour,
+        batches: int = 1,
     ) -> None:
-        self.equalizer = equalizer.on_lanes(setup_of(link, equalizer))
+        self.equalizer = equalizer.on_lanes(setup_of(link, equalizer, batches))
         self.estimator = None
         if pilot:
             self.estimator = EstimatingEqualizer(self.equalizer, pilot, subcarriers=waveform_of(equalizer) == "ofdm")
-        self.decisions = Decisions(link.message_bits)
+        self.decisions = Decisions(link.message_bits, batches)
         self._early_stop = early_stop and _can_stop(link, equalizer)
-        self._interleaver = LaneInterleaver(link.coded_bits, link.sent_bits)
+        self._interleaver = LaneInterleaver(link.coded_bits, link.sent_bits, batches)
         self._limit = Limiter(behaviour.llr_limit)
-        self._decoder, self._rescue = lane_decoder(link.code, link.message_bits, behaviour), None
+        self._decoder, self._rescue = lane_decoder(link.code, link.message_bits, behaviour, batches), None
         if behaviour.feedback == "guarded" and _rescues(link, equalizer):
-            self._decoder = self._rescue = Rescue(link, self._decoder)
+            self._decoder = self._rescue = Rescue(link, self._decoder, batches)
 
     def start_equalizer(self, frames: Frames) -> LaneEqualizer | EstimatingEqualizer:
         """Give the equalizer what a receiver has of `frames`: the samples, and either the pilots or the channel."""
@@ -116,7 +123,7 @@ class Receiver:
         for iteration in itertools.islice(loop, iterations):
             self._decide(iteration)
             yield iteration
-            if self.decisions.stopped == layout.ALL_LANES:
+            if self.decisions.stopped == layout.all_frames(self.decisions.batches):
                 return
 
     def _decide(self, iteration: Iteration) -> None:
@@ -125,7 +132,7 @@ class Receiver:
         if self._rescue:
             settled &= ~self._rescue.review(heard, decoded, decisions, settled)
         elif settled:
-            settled &= ~overruled(heard, decoded)
+            settled &= ~decisions.overruled(heard, decoded)
         decisions.stopped |= settled
 
     def _heard(self) -> tuple[Observation, Array]:

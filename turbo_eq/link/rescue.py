@@ -18,13 +18,14 @@ from turbo_eq.codes.base import LaneDecoded, LaneDecoder
 from turbo_eq.equalizers.protocol.lanes import Observation
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
-from turbo_eq.lanes.compiler import kernel
+from turbo_eq.lanes.compiler import inline, kernel
 from turbo_eq.lanes.maths import add_term, empty_sum, energy, exp, log, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, pack, store, unpack, where
 from turbo_eq.lanes.soft import bounded
 from turbo_eq.lanes.vector import LANES
-from turbo_eq.link.decisions import OVERRULED, Decisions, overruled
+from turbo_eq.link.decisions import OVERRULED, Decisions
 from turbo_eq.link.link import Link
+from turbo_eq.link.stacking import encoded, in_sent_order
 from turbo_eq.modulation.kernels import map_words
 
 KICKS = (3.0, 6.0, 12.0)
@@ -43,11 +44,11 @@ Heard = Callable[[], tuple[Observation, Array]]
 class Rescue(LaneDecoder):
     """Stands in the turbo loop for `decoder`. Call `start` before a batch, and `review` after each iteration."""
 
-    def __init__(self, link: Link, decoder: LaneDecoder) -> None:
-        self._link, self._decoder = link, decoder
+    def __init__(self, link: Link, decoder: LaneDecoder, batches: int) -> None:
+        self._link, self._decoder, self._batches = link, decoder, batches
         self._confident = min(math.log(link.coded_bits) + 1.5, OVERRULED)  # few honest frames hold such an error
-        self._kicks = np.zeros(LANES, int)
-        self._strength, self._distance, self._least_distance = layout.full(1, 3, 1)
+        self._kicks = np.zeros(batches * LANES, int)
+        self._strength, self._distance, self._least_distance = layout.full(1, 3, batches)
 
     def start(self, permutation: Array, heard: Heard) -> None:
         """The frames' states are words. A frame is *astray* while its decoder is not on its best codeword."""
@@ -60,22 +61,24 @@ class Rescue(LaneDecoder):
 
     def decode(self, ratios: Array) -> LaneDecoded:
         if self._kicked:
-            _weaken_agreement(self._codeword, self._kicked, self._strength, ratios)
+            _weaken_agreement(self._codeword, self._words(self._kicked), self._strength, ratios)
         decoded = self._decoder.decode(ratios)
         if self._kicked:
-            _strengthen(self._kicked, self._strength, decoded.extrinsic)
+            _strengthen(self._words(self._kicked), self._strength, decoded.extrinsic)
         if self._rescued:
-            self._keep_nearest(decoded, 0)
+            self._measure(decoded)
+            self._astray = self._keep_nearest(decoded, new=0, old=self._rescued)
         return decoded
 
     def review(self, decoder_input: Array, decoded: LaneDecoded, decisions: Decisions, settled: int) -> int:
         """Choose the frames to kick in the next pass. Returns the word of those that should not stop yet."""
         running, just_kicked = ~decisions.stopped, self._kicked
         self._rescued &= running
-        was_calm, self._calm = self._calm, _below(decisions.doubt, MOST_DOUBT) & running
-        was_sure, self._sure = self._sure, _below(decisions.doubt, SURE)
+        was_calm, self._calm = self._calm, decisions.doubting_less_than(MOST_DOUBT) & running
+        was_sure, self._sure = self._sure, decisions.doubting_less_than(SURE)
         watched = self._calm & was_calm & ~just_kicked
-        objecting = overruled(decoder_input, decoded, self._confident) & ~self._given_up if watched | settled else 0
+        objecting = decisions.overruled(decoder_input, decoded, self._confident) if watched | settled else 0
+        objecting &= ~self._given_up
         earlier, self._suspects = self._suspects, objecting & watched | just_kicked
         self._kicked = self._suspects & earlier & ~just_kicked & ~decisions.changed
         if self._kicked:
@@ -83,87 +86,111 @@ class Rescue(LaneDecoder):
         return objecting | just_kicked | self._rescued & self._astray | self._sure & ~was_sure
 
     def _plan_kicks(self, decoded: LaneDecoded) -> None:
-        for lane in range(LANES):
-            if self._kicked >> lane & 1:
-                self._strength[0, lane] = KICKS[self._kicks[lane]]
-                self._kicks[lane] += 1
-                self._given_up |= int(self._kicks[lane] == len(KICKS)) << lane
-        if not self._rescued:
-            self._keep_nearest(decoded, self._kicked)
-        elif new := self._kicked & ~self._rescued:
-            _choose(new, decoded.posterior, self._distance, self._best, self._least_distance, 0)
+        left = self._kicked
+        while left:
+            frame = left.bit_length() - 1
+            left ^= 1 << frame
+            self._strength.flat[frame] = KICKS[self._kicks[frame]]
+            self._kicks[frame] += 1
+            self._given_up |= int(self._kicks[frame] == len(KICKS)) << frame
+        if not self._rescued:  # or else this pass has been measured
+            self._measure(decoded)
+        self._keep_nearest(decoded, new=self._kicked & ~self._rescued, old=0)
         self._rescued |= self._kicked
 
-    def _keep_nearest(self, decoded: LaneDecoded, new: int) -> None:
-        """Measure each frame's codeword against the samples. Rescued frames fall back on their best posteriors."""
-        link, (observation, extrinsic) = self._link, self._heard()
-        message, filler = np.empty(link.message_bits, np.uint16), np.empty(link.sent_bits - link.coded_bits, np.uint16)
+    def _measure(self, decoded: LaneDecoded) -> None:
+        """Encode each frame's decisions, and find how far the channel's output for them lies from the samples."""
+        link, batches, (observation, extrinsic) = self._link, self._batches, self._heard()
+        message = np.empty((batches, link.message_bits), np.uint16)
+        filler = np.empty((batches, link.sent_bits - link.coded_bits), np.uint16)
         _harden(decoded.posterior, message)
-        _harden(extrinsic[link.coded_bits :], filler)
-        self._codeword = link.code.encode_words(message)
-        map_words(link.modulation.axes, np.concatenate([self._codeword.take(self._permutation), filler]), self._symbols)
+        _harden(extrinsic, filler)
+        self._codeword = encoded(link.code, message)
+        map_words(link.modulation.axes, in_sent_order(self._codeword, self._permutation, filler), self._symbols)
         _squared_distance(self._multipath.send(self._symbols, observation.taps), observation.samples, self._distance)
-        self._astray = _choose(new, decoded.posterior, self._distance, self._best, self._least_distance, self._rescued)
+
+    def _keep_nearest(self, decoded: LaneDecoded, *, new: int, old: int) -> int:
+        """Note the posteriors of the `new` frames. The `old` ones go back to their best: returns those that did."""
+        astray, distances = np.empty(self._batches, np.uint16), (self._distance, self._least_distance)
+        _choose(self._words(new), self._words(old), *distances, decoded.posterior, self._best, astray)
+        return layout.joined(astray)
+
+    def _words(self, frames: int) -> Array:
+        return layout.parted(frames, self._batches)
 
     # Most runs never need these.
 
     @functools.cached_property
     def _best(self) -> Array:
-        return layout.full(1, self._link.message_bits)
+        return layout.full(1, self._batches * self._link.message_bits)
 
     @functools.cached_property
     def _symbols(self) -> Array:
-        return layout.empty(self._link.blocks, self._link.antennas.senders, self._link.symbols, 2)
+        return layout.empty(self._batches * self._link.blocks, self._link.antennas.senders, self._link.symbols, 2)
 
     @functools.cached_property
     def _multipath(self) -> Multipath:
         link, length = self._link, self._link.channel.length
         antennas = {"senders": link.antennas.senders, "receivers": link.antennas.receivers}
-        return Multipath(blocks=link.blocks, symbols=link.symbols, prefix=length - 1, length=length, **antennas)
-
-
-@kernel
-def _below(values: Array, limit: float) -> int:
-    return int(pack(load(values, 0) < limit))
+        return Multipath(blocks=len(self._symbols), symbols=link.symbols, prefix=length - 1, length=length, **antennas)
 
 
 @kernel
 def _harden(ratios: Array, words: Array) -> None:
-    for i in range(len(words)):
-        words[i] = pack(load(ratios, i) > 1)
+    """Decide the last bits of each batch, as many as `words` (batches, n) has room for."""
+    batches, count = words.shape
+    for batch in range(batches):
+        for i in range(count):
+            words[batch, i] = pack(load(ratios, (batch + 1) * (len(ratios) // batches) - count + i) > 1)
+
+
+@inline
+def _rows(array: Array, frames: Array, batch: int) -> range:
+    """The batch's part of `array`; nothing if none of its frames is among `frames`."""
+    length = len(array) // len(frames)
+    return range(batch * length, batch * length + (length if frames[batch] else 0))
 
 
 @kernel
-def _weaken_agreement(codeword: Array, frames: int, strength: Array, ratios: Array) -> None:
-    chosen, share = unpack(np.uint16(frames)), 1 / load(strength, 0)
-    for i in range(len(ratios)):
-        ratio = load(ratios, i)
-        store(ratios, i, where(chosen & ~((ratio > 1) ^ unpack(codeword[i])), exp(share * log(ratio)), ratio))
+def _weaken_agreement(codewords: Array, frames: Array, strength: Array, ratios: Array) -> None:
+    for batch in range(len(frames)):
+        chosen, share = unpack(frames[batch]), 1 / load(strength, batch)
+        for bit, i in enumerate(_rows(ratios, frames, batch)):
+            ratio = load(ratios, i)
+            agrees = ~((ratio > 1) ^ unpack(codewords[batch, bit]))
+            store(ratios, i, where(chosen & agrees, exp(share * log(ratio)), ratio))
 
 
 @kernel
-def _strengthen(frames: int, strength: Array, ratios: Array) -> None:
+def _strengthen(frames: Array, strength: Array, ratios: Array) -> None:
     """Bring the decoder's answer back to scale, or the equalizer would start all over again."""
-    chosen, factor = unpack(np.uint16(frames)), load(strength, 0)
-    for i in range(len(ratios)):
-        store(ratios, i, where(chosen, bounded(exp(factor * log(load(ratios, i)))), load(ratios, i)))
+    for batch in range(len(frames)):
+        chosen, factor = unpack(frames[batch]), load(strength, batch)
+        for i in _rows(ratios, frames, batch):
+            store(ratios, i, where(chosen, bounded(exp(factor * log(load(ratios, i)))), load(ratios, i)))
 
 
 @kernel
 def _squared_distance(predicted: Array, samples: Array, out: Array) -> None:
-    sums = empty_sum()
-    for i in range(samples.size // (2 * LANES)):
-        sums = add_term(sums, energy(load_complex(samples, i) - load_complex(predicted, i)), i)
-    store(out, 0, sum_of(sums))
+    length = samples.size // (2 * out.size)
+    for batch in range(len(out)):
+        sums = empty_sum()
+        for i in range(length):
+            row = batch * length + i
+            sums = add_term(sums, energy(load_complex(samples, row) - load_complex(predicted, row)), i)
+        store(out, batch, sum_of(sums))
 
 
 @kernel
-def _choose(new: int, posterior: Array, distance: Array, best: Array, least_distance: Array, rescued: int) -> int:
-    """Keep the posteriors of the `new` frames, and of `rescued` ones as near as ever. Returns the other `rescued`."""
-    old = unpack(np.uint16(rescued))
-    keep = unpack(np.uint16(new)) | (old & (load(distance, 0) <= load(least_distance, 0)))
-    store(least_distance, 0, where(keep, load(distance, 0), load(least_distance, 0)))
-    for i in range(len(posterior)):
-        store(best, i, where(keep, load(posterior, i), load(best, i)))
-        store(posterior, i, where(old, load(best, i), load(posterior, i)))
-    return int(pack(old & ~keep))
+def _choose(
+    new: Array, old: Array, distance: Array, least: Array, posterior: Array, best: Array, astray: Array
+) -> None:
+    for batch in range(len(new)):
+        keep = unpack(new[batch]) | (unpack(old[batch]) & (load(distance, batch) <= load(least, batch)))
+        store(least, batch, where(keep, load(distance, batch), load(least, batch)))
+        astray[batch] = old[batch] & ~pack(keep)
+        for i in _rows(best, new, batch):
+            store(best, i, where(keep, load(posterior, i), load(best, i)))
+        for i in _rows(best, old, batch):
+            store(best, i, where(keep, load(posterior, i), load(best, i)))
+            store(posterior, i, where(unpack(old[batch]), load(best, i), load(posterior, i)))

@@ -1,19 +1,25 @@
 """Send a batch, receive it, and count the errors after each iteration."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from turbo_eq.equalizers.amp import Amp
+from turbo_eq.equalizers.custom import Custom
+from turbo_eq.equalizers.map import Map
 from turbo_eq.equalizers.names import NamedEqualizer
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.behaviour import USUAL, Behaviour
 from turbo_eq.inputs.errors import InputError, whole_number
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import kernel
-from turbo_eq.lanes.primitives import splat, store, unpack, where
+from turbo_eq.lanes.maths import add_term, empty_sum, energy, sum_of
+from turbo_eq.lanes.primitives import load, load_complex, splat, store, unpack, where
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.link import Link
 from turbo_eq.link.receiver import Receiver, setup_of, waveform_of
+from turbo_eq.link.stacking import batches_at_a_time
 from turbo_eq.link.transmitter import Transmitter
 
 MAX_ITERATIONS = 1000
@@ -42,15 +48,17 @@ class BatchRunner:
     ) -> None:
         self.check(link, equalizer)
         self.iterations = whole_number("--iterations", iterations, 1, MAX_ITERATIONS)
-        self.transmitter = Transmitter(
+        self._link, self._equalizer, self._early_stop, self._behaviour = (
             link,
-            waveform_of(equalizer.equalizer),
-            whole_number("--seed", seed, 0, MAX_SEED),
-            row_order=behaviour.row_order,
+            equalizer.equalizer,
+            early_stop,
+            behaviour,
         )
-        self.receiver = Receiver(
-            link, equalizer.equalizer, self.transmitter.pilot, early_stop=early_stop, behaviour=behaviour
-        )
+        self._seed = whole_number("--seed", seed, 0, MAX_SEED)
+        # A user's class and `map` gain nothing from a stack, and `amp` tells which frames diverged for one batch.
+        self._batches = 1 if isinstance(self._equalizer, Custom | Map | Amp) else batches_at_a_time(link)
+        self._made: dict[int, tuple[Transmitter, Receiver]] = {}
+        self._counted: dict[tuple[float, int], BatchCounts] = {}
 
     @staticmethod
     def check(link: Link, equalizer: NamedEqualizer) -> None:
@@ -75,29 +83,63 @@ class BatchRunner:
         return 4 * LANES * (2 * samples + 4 * link.sent_bits) + link.code.decoder_bytes(link.message_bits) + extra
 
     def run(self, ebn0_db: float, batch: int) -> BatchCounts:
-        frames, receiver = self.transmitter.send(ebn0_db, batch), self.receiver
-        bit_errors = layout.empty(self.iterations)
-        channel_error = np.zeros((self.iterations, LANES)) if receiver.estimator else None
-        running, diverged, done = layout.ALL_LANES, 0, 0
-        for done, _ in enumerate(receiver.receive(frames, self.iterations), 1):
-            count_errors(receiver.decisions.words, frames.message, bit_errors[done - 1])
+        """The counts of one batch. Short frames are run ahead, so the next batches may cost nothing."""
+        if (ebn0_db, batch) not in self._counted:
+            self._counted = {(ebn0_db, batch + n): each for n, each in enumerate(self._run_stack(ebn0_db, batch))}
+        return self._counted.pop((ebn0_db, batch))
+
+    def ends(self, batches: int = 1) -> tuple[Transmitter, Receiver]:
+        """The transmitter and the receiver for a stack of this many batches."""
+        if batches not in self._made:
+            self._made[batches] = self._make(batches)
+        return self._made[batches]
+
+    def _make(self, batches: int) -> tuple[Transmitter, Receiver]:
+        link, equalizer, behaviour = self._link, self._equalizer, self._behaviour
+        sender = Transmitter(link, waveform_of(equalizer), self._seed, row_order=behaviour.row_order, batches=batches)
+        return sender, Receiver(
+            link, equalizer, sender.pilot, early_stop=self._early_stop, behaviour=behaviour, batches=batches
+        )
+
+    def _run_stack(self, ebn0_db: float, first: int) -> Iterable[BatchCounts]:
+        batches, (transmitter, receiver) = self._batches, self.ends(self._batches)
+        frames, bit_errors = transmitter.send(ebn0_db, first), np.empty((batches, self.iterations, LANES), np.float32)
+        channel_error = np.zeros_like(bit_errors) if receiver.estimator else None
+        running, diverged, done = layout.all_frames(batches), 0, 0
+        for done, _ in enumerate(receiver.receive(frames, self.iterations)):
+            _count_errors(receiver.decisions.words, frames.message, done, bit_errors)
             diverged = diverged & ~running | receiver.equalizer.diverged & running
-            if receiver.estimator and channel_error is not None:
-                error = ((receiver.estimator.taps - frames.taps) ** 2).sum(axis=(3, 4)).mean(axis=(0, 1, 2))
-                np.copyto(channel_error[done - 1 :], error, where=_as_flags(running))
-            running = layout.ALL_LANES & ~receiver.decisions.stopped
-        bit_errors[done:] = bit_errors[done - 1]
-        return BatchCounts(bit_errors.astype(np.int64), _as_flags(diverged), channel_error)
-
-
-def _as_flags(word: int) -> Array:
-    return layout.from_words(np.array(word, np.uint16)).view(bool)
+            if receiver.estimator:
+                taps = receiver.estimator.taps
+                _channel_error(taps, frames.taps, layout.parted(running, batches), done, channel_error)
+            running = ~receiver.decisions.stopped
+        bit_errors[:, done + 1 :] = bit_errors[:, done, None]
+        flags = np.unpackbits(layout.parted(diverged, batches).view(np.uint8), bitorder="little").view(bool)
+        errors: Iterable[Any] = [None] * batches if channel_error is None else channel_error
+        return map(BatchCounts, bit_errors.astype(np.int64), flags.reshape(batches, LANES), errors)
 
 
 @kernel
-def count_errors(decisions: Array, message: Array, errors: Array) -> None:
+def _count_errors(decisions: Array, message: Array, iteration: int, errors: Array) -> None:
     """Write each frame's number of bit errors. A float32 counts exactly up to 2²⁴, twice the longest frame."""
-    total = splat(0)
-    for i in range(len(message)):
-        total += where(unpack(decisions[i] ^ message[i]), 1, 0)
-    store(errors, 0, total)
+    length = len(message) // len(errors)
+    for batch in range(len(errors)):
+        total = splat(0)
+        for i in range(np.uintp(batch * length), np.uintp((batch + 1) * length)):
+            total += where(unpack(decisions[i] ^ message[i]), 1, 0)
+        store(errors[batch], iteration, total)
+
+
+@kernel
+def _channel_error(estimate: Array, taps: Array, running: Array, iteration: int, errors: Array) -> None:
+    """Write the running frames' squared error to this iteration and all later ones."""
+    rows = taps.size // (2 * LANES * len(errors))
+    for batch in range(len(errors)):
+        sums = empty_sum()
+        for i in range(rows):
+            sums = add_term(
+                sums, energy(load_complex(estimate, batch * rows + i) - load_complex(taps, batch * rows + i)), i
+            )
+        mean = sum_of(sums) * (taps.shape[3] / rows)
+        for later in range(iteration, errors.shape[1]):
+            store(errors[batch], later, where(unpack(running[batch]), mean, load(errors[batch], later)))

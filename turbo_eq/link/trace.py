@@ -96,7 +96,8 @@ def trace(
 def trace_frame(link: Link, runner: BatchRunner, ebn0_db: float, frame: int) -> Trace:
     """One of the frames that `runner` runs on `link`."""
     batch, lane = divmod(frame, LANES)
-    receiver, frames = runner.receiver, runner.transmitter.send(ebn0_db, batch)
+    transmitter, receiver = runner.ends()
+    frames = transmitter.send(ebn0_db, batch)
 
     def bits(words: Array) -> Array:
         return layout.from_words(words)[lane]
@@ -135,7 +136,7 @@ def trace_frame(link: Link, runner: BatchRunner, ebn0_db: float, frame: int) -> 
         permutation=frames.permutation.astype(int),
         sent_bits=bits(frames.sent_bits),
         symbols=samples(frames.symbols),
-        sent=samples(runner.transmitter.multipath.train),
+        sent=samples(transmitter.multipath.train),
         taps=samples(frames.taps),
         received=samples(frames.received),
         noise_variance=frames.noise_variance,

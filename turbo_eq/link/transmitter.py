@@ -14,12 +14,13 @@ from turbo_eq.lanes.random import Stream
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.link import Link
 from turbo_eq.link.pilot import Pilot
+from turbo_eq.link.stacking import encoded, in_sent_order
 from turbo_eq.modulation.kernels import map_words
 from turbo_eq.waveforms import ofdm
 
 
 class Frames(NamedTuple):
-    """A batch as it was sent. Its arrays are reused by the next batch."""
+    """A batch as it was sent, or a stack of them along the first axes. The next reuses its arrays."""
 
     message: Array  # words
     coded: Array  # words
@@ -35,18 +36,18 @@ class Frames(NamedTuple):
 class Transmitter:
     """Sends batches on a single carrier, or as one of the reference links "ofdm" and "no-isi"."""
 
-    def __init__(self, link: Link, waveform: str, seed: int, *, row_order: str = "seeded") -> None:
-        self._link, self._waveform, self._seed = link, waveform, seed
+    def __init__(self, link: Link, waveform: str, seed: int, *, row_order: str = "seeded", batches: int = 1) -> None:
+        self._link, self._waveform, self._seed, self._batches = link, waveform, seed, batches
         self._order_seed = seed if row_order == "seeded" else None
-        senders, receivers = link.antennas.senders, link.antennas.receivers
-        self._symbols = layout.empty(link.blocks, senders, link.symbols, 2)
+        blocks, senders, receivers = batches * link.blocks, link.antennas.senders, link.antennas.receivers
+        self._symbols = layout.empty(blocks, senders, link.symbols, 2)
         self._fixed_permutation = None
         if not link.interleaver.per_batch:
-            self._fixed_permutation = link.interleaver.permutation(link.coded_bits, Stream(seed))
+            self._fixed_permutation = np.tile(link.interleaver.permutation(link.coded_bits, Stream(seed)), batches)
         isolated = waveform == "no-isi"
-        self.pilot = Pilot(link) if link.pilot_symbols and not isolated else None
+        self.pilot = Pilot(link, batches) if link.pilot_symbols and not isolated else None
         self.multipath = Multipath(
-            blocks=link.blocks * senders if isolated else link.blocks,
+            blocks=blocks * senders if isolated else blocks,
             senders=1 if isolated else senders,
             receivers=1 if isolated else receivers,
             symbols=link.symbols,
@@ -56,19 +57,20 @@ class Transmitter:
 
     def send(self, ebn0_db: float, batch: int) -> Frames:
         """The seed, the point and the batch's number fix all that is random, whatever the waveform."""
-        link, noise_variance = self._link, self._link.noise_variance(ebn0_db)
-        stream = Stream(self._seed, round(ebn0_db * 1e6) % 2**64, batch)
+        link, batches, noise_variance = self._link, self._batches, self._link.noise_variance(ebn0_db)
+        stream = Stream(self._seed, round(ebn0_db * 1e6) % 2**64, batch, count=batches)
 
-        message = stream.words(link.message_bits)
-        coded = link.code.encode_words(message)
-        permutation = self._fixed_permutation
-        if permutation is None:
-            permutation = link.interleaver.permutation(link.coded_bits, stream)
-        sent_bits = np.concatenate([coded.take(permutation), stream.words(link.sent_bits - link.coded_bits)])
+        message = stream.words(batches * link.message_bits)
+        coded, permutation = encoded(link.code, message.reshape(batches, -1)), self._permutation(stream)
+        sent_bits = in_sent_order(coded, permutation, stream.words(batches * (link.sent_bits - link.coded_bits)))
         map_words(link.modulation.axes, sent_bits, self._symbols)
 
         taps = link.channel.draw_lanes(
-            stream, first_frame=batch * LANES, blocks=link.blocks, antennas=link.antennas, order_seed=self._order_seed
+            stream,
+            first_frame=batch * LANES,
+            blocks=batches * link.blocks,
+            antennas=link.antennas,
+            order_seed=self._order_seed,
         )
         self._fill_lead_in(stream)
         blocks = ofdm.modulate(self._symbols) if self._waveform == "ofdm" else self._symbols
@@ -78,7 +80,17 @@ class Transmitter:
         stream.add_noise(received, noise_variance)
 
         pilots = self.pilot.send(taps, noise_variance, stream) if self.pilot else None
-        return Frames(message, coded, permutation, sent_bits, self._symbols, taps, noise_variance, received, pilots)
+        return Frames(
+            message, coded.ravel(), permutation, sent_bits, self._symbols, taps, noise_variance, received, pilots
+        )
+
+    def _permutation(self, stream: Stream) -> Array:
+        interleaver, length = self._link.interleaver, self._link.coded_bits
+        if self._fixed_permutation is not None:
+            return self._fixed_permutation
+        if interleaver.name == "random":
+            return stream.permutation(length)
+        return np.concatenate([interleaver.permutation(length, stream[each]) for each in range(stream.count)])
 
     def _fill_lead_in(self, stream: Stream) -> None:
         """A prefix that is too short lets the first block hear the end of an earlier frame."""

@@ -1,5 +1,6 @@
 """A constellation as independent axes. Square QAM is two small real ones, which is what makes it cheap."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,7 @@ class Axes:
     planar: bool
     """Whether the levels have imaginary parts."""
 
-    @property
+    @functools.cached_property
     def form(self) -> tuple[int, int, bool]:
         """What the kernels are specialised on: the number of axes, the bits on each, and `planar`."""
         return len(self.positions), self.positions.shape[1], self.planar

@@ -24,12 +24,22 @@ def map_words(axes: Axes, words: Array, symbols: Array) -> None:
 
 def denoise(axes: Axes, estimate: Array, spread: Array, prior: Array, mean: Array, variance: Array) -> None:
     """Write each symbol's posterior mean, and its variance or each row's average. `mean` may be `estimate`."""
-    _denoiser(*axes.form, True)(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), mean, variance)
+    _denoiser(*axes.form, True, True)(
+        axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), mean, variance
+    )
 
 
 def prior_moments(axes: Axes, prior: Array, mean: Array, variance: Array) -> None:
     """`denoise` with nothing observed."""
-    _denoiser(*axes.form, False)(axes.levels, axes.positions, mean, variance, prior.reshape(-1, LANES), mean, variance)
+    _denoiser(*axes.form, False, True)(
+        axes.levels, axes.positions, mean, variance, prior.reshape(-1, LANES), mean, variance
+    )
+
+
+def prior_variance(axes: Axes, prior: Array, like: Array, variance: Array) -> None:
+    """`prior_moments` without the means. `like` has their shape, and is left alone."""
+    ratios = prior.reshape(-1, LANES)
+    _denoiser(*axes.form, False, False)(axes.levels, axes.positions, like, variance, ratios, like, variance)
 
 
 def misfit(axes: Axes, estimate: Array, spread: Array, prior: Array, out: Array) -> None:
@@ -179,7 +189,7 @@ def _axis_moments(
 
 
 @functools.cache
-def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
+def _denoiser(axes: int, bits: int, planar: bool, observed: bool, with_means: bool) -> Kernel:
     labels = 1 << bits
 
     @kernel
@@ -199,8 +209,9 @@ def _denoiser(axes: int, bits: int, planar: bool, observed: bool) -> Kernel:
                         weights, levels[axis], bits, planar, observed, q, precision, prior, first, positions[axis]
                     )
                     symbol, variance = add_axis(symbol, mean, axis), variance + axis_variance
-                store(means, i, symbol)
-                sums = add_term(sums, variance, i)
+                if with_means:
+                    store(means, i, symbol)
+                sums = add_term(sums, variance, i - row * length)
                 if variances.shape[1] > 1:
                     store(variances, i, variance)
             if variances.shape[1] == 1:
@@ -227,7 +238,7 @@ def _misfit(axes: int, bits: int, planar: bool) -> Kernel:
                     )
                     miss = q - mean
                     total += variance + (energy(miss) if planar else miss.real * miss.real)
-                sums = add_term(sums, total, i)
+                sums = add_term(sums, total, i - row * length)
             store(out, row, sum_of(sums) / length)
 
     return mean_misfit

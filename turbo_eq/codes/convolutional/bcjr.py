@@ -34,7 +34,7 @@ from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
 from turbo_eq.lanes.layout import empty
 from turbo_eq.lanes.primitives import load, maximum, minimum, scratch, splat, store
-from turbo_eq.lanes.vector import Lanes
+from turbo_eq.lanes.vector import LANES, Lanes
 
 OPEN = -1
 """In place of a path's first or last state: any."""
@@ -53,16 +53,19 @@ class Bcjr:
     outputs hold unbounded posteriors ln P(1)/P(0).
     """
 
-    def __init__(self, trellis: Trellis, steps: int, *, partial: bool = False) -> None:
+    def __init__(
+        self, trellis: Trellis, steps: int, *, partial: bool = False, batches: int = 1, message: range | None = None
+    ) -> None:
+        """`message` are the steps whose posteriors are wanted, by default all."""
+        message = message or range(steps)
         window, windows = _windows(trellis, steps)
         self._kernels = functools.cache(functools.partial(_specialised, trellis, partial))
         self._betas = empty(window, trellis.states)
         self._borders = empty(windows + 1, trellis.states)
-        self._summary = empty(2)
-        self.extrinsic = empty(steps * len(trellis.generators))
-        self.posterior = empty(steps)
-        self.strain = self._summary[0]
-        self.log_evidence = self._summary[1]
+        self._outputs = empty(batches, steps * len(trellis.generators)), empty(batches, len(message)), empty(2, batches)
+        self._skipped = message.start
+        self.extrinsic, self.posterior = (each.reshape(-1, LANES) for each in self._outputs[:2])
+        self.strain, self.log_evidence = self._outputs[2].reshape(2, -1)
         """ln P(inputs, a path from `start` to `end`), up to a term that depends on the inputs alone."""
 
     @staticmethod
@@ -70,9 +73,9 @@ class Bcjr:
         return ROW_BYTES * (sum(_windows(trellis, steps)) * trellis.states + steps * (len(trellis.generators) + 1))
 
     def run(self, ratios: Array, start: int, end: int, *, logs: bool) -> None:
-        """Fill the outputs from the ratios (steps · n, 16) of the coded bits, for paths from `start` to `end`."""
-        outputs = self.extrinsic, self.posterior, self._summary
-        self._kernels(logs)(ratios, start, end, self._borders, self._betas, *outputs)
+        """Fill the outputs from the coded bits' ratios (batches · steps · n, 16), for paths from `start` to `end`."""
+        inputs = ratios.reshape(self._outputs[0].shape)
+        self._kernels(logs)(inputs, start, end, self._skipped, self._borders, self._betas, *self._outputs)
 
 
 def _windows(trellis: Trellis, steps: int) -> tuple[int, int]:
@@ -95,52 +98,57 @@ def _specialised(trellis: Trellis, partial: bool, logs: bool) -> Kernel:
 
     @kernel
     def bcjr(
-        ratios: Array,
+        inputs: Array,
         start: int,
         end: int,
+        skipped: int,
         borders: Array,
         betas: Array,
-        extrinsic: Array,
-        posterior: Array,
+        extrinsics: Array,
+        posteriors: Array,
         summary: Array,
     ) -> None:
         alpha, beta, sums = scratch(states), scratch(states), scratch(states)
         gamma, weights = scratch(labels), scratch(labels)
-        last = len(borders) - 2
-        least, log_evidence = times(certain(logs), certain(logs), logs), splat(0)
-        _pin(alpha, 0, start, states, logs)
-        _pin(borders, last + 1, end, states, logs)
-        for visit in range(-last, last + 1):  # from the last window to the first, and back
-            window = abs(visit)
-            first = window * len(betas)
-            stop = min(first + len(betas), len(posterior))
-            _copy(borders, window + 1, beta, 0, states)
-            for step in range(stop - 1, first - 1, -1):
-                _copy(beta, 0, betas, step - first, states)
-                _branch_metrics(ratios, step, label_bits, gamma, logs)
-                total = _backward(beta, gamma, edge_labels, sums, logs)
-                _normalise(sums, total, beta, states, logs)
-                if partial and visit <= 0:
-                    log_evidence += log_of(total, logs)
-            _copy(beta, 0, borders, window, states)
-            if visit < 0:
-                continue
-            for step in range(first, stop):
-                _branch_metrics(ratios, step, label_bits, gamma, logs)
-                total = _forward(alpha, gamma, edge_labels, sums, logs)
-                _label_weights(alpha, gamma, betas[step - first], label_edges, weights, logs)
-                _normalise(sums, total, alpha, states, logs)
-                for bit in range(outputs):
-                    zero, one = _split(weights, label_bits, bit, logs)
-                    row = step * outputs + bit
-                    own = load(ratios, row)
-                    store(extrinsic, row, log_odds(zero, one, logs) if partial else odds(zero, one, own, logs))
-                zero, one = _split(weights, label_bits, outputs, logs)
-                store(posterior, step, log_odds(zero, one, logs) if partial else odds(zero, one, splat(1), logs))
-                least = minimum(least, plus(zero, one, logs))
-        store(summary, 0, -log_of(least if logs else maximum(least, 1), logs))
-        if partial:
-            store(summary, 1, log_evidence + log_of(times(load(borders, start), certain(logs), logs), logs))
+        last, steps = len(borders) - 2, inputs.shape[1] // outputs
+        for batch in range(len(inputs)):
+            ratios, extrinsic, posterior = inputs[batch], extrinsics[batch], posteriors[batch]
+            least, log_evidence = times(certain(logs), certain(logs), logs), splat(0)
+            _pin(alpha, 0, start, states, logs)
+            _pin(borders, last + 1, end, states, logs)
+            for visit in range(-last, last + 1):  # from the last window to the first, and back
+                window = abs(visit)
+                first = window * len(betas)
+                stop = min(first + len(betas), steps)
+                _copy(borders, window + 1, beta, 0, states)
+                for step in range(stop - 1, first - 1, -1):
+                    _copy(beta, 0, betas, step - first, states)
+                    _branch_metrics(ratios, step, label_bits, gamma, logs)
+                    total = _backward(beta, gamma, edge_labels, sums, logs)
+                    _normalise(sums, total, beta, states, logs)
+                    if partial and visit <= 0:
+                        log_evidence += log_of(total, logs)
+                _copy(beta, 0, borders, window, states)
+                if visit < 0:
+                    continue
+                for step in range(first, stop):
+                    _branch_metrics(ratios, step, label_bits, gamma, logs)
+                    total = _forward(alpha, gamma, edge_labels, sums, logs)
+                    _label_weights(alpha, gamma, betas[step - first], label_edges, weights, logs)
+                    _normalise(sums, total, alpha, states, logs)
+                    for bit in range(outputs):
+                        zero, one = _split(weights, label_bits, bit, logs)
+                        row = step * outputs + bit
+                        own = load(ratios, row)
+                        store(extrinsic, row, log_odds(zero, one, logs) if partial else odds(zero, one, own, logs))
+                    zero, one = _split(weights, label_bits, outputs, logs)
+                    if 0 <= step - skipped < len(posterior):
+                        result = log_odds(zero, one, logs) if partial else odds(zero, one, splat(1), logs)
+                        store(posterior, step - skipped, result)
+                    least = minimum(least, plus(zero, one, logs))
+            store(summary[0], batch, -log_of(least if logs else maximum(least, 1), logs))
+            if partial:
+                store(summary[1], batch, log_evidence + log_of(times(load(borders, start), certain(logs), logs), logs))
 
     return bcjr
 

@@ -91,17 +91,21 @@ class ConvolutionalCode(Code):
         return int(periods * self.pattern.sum() + self.pattern[:spare].sum())
 
     def encode_words(self, message: Array) -> Array:
+        """Unless the code is tail-biting, a leading axis may hold several batches."""
         if self.termination == "terminated":
             coded = self.trellis.terminated(message)
         else:
             start = self.trellis.circular_start(message) if self.termination == "tail-biting" else None
             coded = self.trellis.outputs(self.trellis.register(message, start))
-        return coded.ravel() if len(self.pattern) == 1 and self.pattern.all() else coded[self._sent(len(coded))]
+        if len(self.pattern) == 1 and self.pattern.all():
+            return coded.reshape(*message.shape[:-1], -1)
+        return np.ascontiguousarray(coded[..., self._sent(coded.shape[-2])])
 
-    def lane_decoder(self, message_bits: int) -> TrellisDecoder:
+    def lane_decoder(self, message_bits: int, batches: int = 1) -> TrellisDecoder:
+        """Unless the code is tail-biting, it can decode several `batches` that stand one after another."""
         sent = self._sent(message_bits + self._tail)
         if self.termination != "tail-biting":
-            return PathDecoder(self.trellis, sent, message_bits, (0, 0 if self._tail else OPEN))
+            return PathDecoder(self.trellis, sent, message_bits, (0, 0 if self._tail else OPEN), batches=batches)
         if message_bits <= longest_exact_circle(self.trellis, self.pattern):
             return CircleDecoder(self.trellis, sent)
         return PathDecoder(self.trellis, sent, message_bits, (OPEN, OPEN), wrap_overlap(self.trellis, self.pattern))

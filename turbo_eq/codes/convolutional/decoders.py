@@ -12,6 +12,7 @@ from turbo_eq.codes.rows import ERASED, gather
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.layout import empty
 from turbo_eq.lanes.soft import RATIO_MAX, RATIO_MIN
+from turbo_eq.lanes.vector import LANES
 
 EXACT_STRAIN = 30.0
 """Up to this strain (see `bcjr`), LLRs are exact on probabilities. Honest inputs pass it with odds of about e⁻³⁰."""
@@ -27,17 +28,18 @@ class TrellisDecoder(LaneDecoder):
 
     def decode(self, ratios: Array) -> LaneDecoded:
         decoded, strain = self._decode(ratios, logs=False)
-        if max(strain.tolist()) > self.largest_strain:  # for 16 numbers, quicker than NumPy
-            sound = strain <= self.largest_strain
-            extrinsic, posterior = decoded.extrinsic.copy(), decoded.posterior.copy()
+        if strain.max() > self.largest_strain:
+            sound = (strain <= self.largest_strain).reshape(-1, 1, LANES)
+            outputs = [each.reshape(len(sound), -1, LANES) for each in (decoded.extrinsic, decoded.posterior)]
+            kept = [each.copy() for each in outputs]
             self._decode(ratios, logs=True)
-            np.copyto(decoded.extrinsic, extrinsic, where=sound)  # so that no frame depends on its neighbours
-            np.copyto(decoded.posterior, posterior, where=sound)
+            for output, earlier in zip(outputs, kept, strict=True):
+                np.copyto(output, earlier, where=sound)  # so that no frame depends on its neighbours
         return decoded
 
     @abstractmethod
     def _decode(self, ratios: Array, *, logs: bool) -> tuple[LaneDecoded, Array]:
-        """The result, always in the same arrays, and the strain (16,) of each frame."""
+        """The result, always in the same arrays, and the strain of each frame."""
 
 
 class PathDecoder(TrellisDecoder):
@@ -46,16 +48,26 @@ class PathDecoder(TrellisDecoder):
     A tail-biting frame is wrapped round by `overlap` steps on either side, in which α and β forget their open ends.
     """
 
-    def __init__(self, trellis: Trellis, sent: Array, message_bits: int, ends: tuple[int, int], overlap: int = 0):
+    def __init__(
+        self,
+        trellis: Trellis,
+        sent: Array,
+        message_bits: int,
+        ends: tuple[int, int],
+        overlap: int = 0,
+        batches: int = 1,
+    ):
         steps, outputs = sent.shape
-        self._bcjr, self._ends = Bcjr(trellis, steps + 2 * overlap), ends
+        self._bcjr = Bcjr(trellis, steps + 2 * overlap, batches=batches, message=range(overlap, overlap + message_bits))
+        self._ends = ends
         self._as_sent = not overlap and sent.all()
         extrinsic = self._bcjr.extrinsic
         if not self._as_sent:
-            self._sources = _sources(sent)[np.arange(-overlap, steps + overlap) % steps].ravel()
-            self._kept = np.flatnonzero(sent) + overlap * outputs
+            sources, batch = _sources(sent)[np.arange(-overlap, steps + overlap) % steps].ravel(), np.c_[:batches]
+            self._sources = np.where(sources == ERASED, ERASED, sources + batch * sent.sum()).ravel()
+            self._kept = (np.flatnonzero(sent) + overlap * outputs + batch * len(sources)).ravel()
             self._inputs, extrinsic = empty(len(self._sources)), empty(len(self._kept))
-        self._decoded = LaneDecoded(extrinsic, self._bcjr.posterior[overlap : overlap + message_bits])
+        self._decoded = LaneDecoded(extrinsic, self._bcjr.posterior)
 
     def _decode(self, ratios: Array, *, logs: bool) -> tuple[LaneDecoded, Array]:
         if self._as_sent:

@@ -36,23 +36,24 @@ class Trellis:
 
     def register(self, message: Array, start: Array | None = None) -> Array:
         """The words w₋ₘ … wₖ₋₁ that pass through the register, from the m words `start`, or from zeros."""
-        register = np.concatenate([np.zeros(self.memory, np.uint16) if start is None else start, message])
+        register = np.concatenate([self._zeros(message) if start is None else start, message], axis=-1)
         if self.recursive:
-            _feed_back(register, self.generators[0], self.memory)
+            for each in register.reshape(-1, register.shape[-1]):
+                _feed_back(each, self.generators[0], self.memory)
         return register
 
     def outputs(self, register: Array) -> Array:
-        """The coded words (steps, n) that the words w₋ₘ, w₁₋ₘ, … give."""
-        steps = len(register) - self.memory
-        coded = np.empty((steps, len(self.generators)), np.uint16)
+        """The coded words (..., steps, n) that the words w₋ₘ, w₁₋ₘ, … give."""
+        steps = register.shape[-1] - self.memory
+        coded = np.empty((*register.shape[:-1], steps, len(self.generators)), np.uint16)
         for column, generator in enumerate(self.generators):
-            taps = [register[bit : bit + steps] for bit in range(self.memory + 1) if generator >> bit & 1]
-            coded[:, column] = functools.reduce(np.bitwise_xor, taps)
+            taps = [register[..., bit : bit + steps] for bit in range(self.memory + 1) if generator >> bit & 1]
+            coded[..., column] = functools.reduce(np.bitwise_xor, taps)
         return coded
 
     def terminated(self, message: Array) -> Array:
-        """The coded words (k + m, n) of a path from state 0 to state 0."""
-        return self.outputs(np.concatenate([self.register(message), np.zeros(self.memory, np.uint16)]))
+        """The coded words (..., k + m, n) of a path from state 0 to state 0."""
+        return self.outputs(np.concatenate([self.register(message), self._zeros(message)], axis=-1))
 
     def circular_start(self, message: Array) -> Array:
         """The m words of the state in which the encoder must start, to end there as well."""
@@ -69,6 +70,9 @@ class Trellis:
     def can_bite_tail(self, steps: int) -> bool:
         """Whether every message of this length has one circular path."""
         return steps >= self.memory and (not self.recursive or bool(self._drift(steps)[1:].all()))
+
+    def _zeros(self, message: Array) -> Array:
+        return np.zeros((*message.shape[:-1], self.memory), np.uint16)
 
     def _drift(self, steps: int) -> Array:
         """For each state, its sum with the state that `steps` message bits of 0 lead to."""

@@ -110,7 +110,7 @@ def _remove_bias(
     for group in range(groups):
         sums = empty_sum()
         for k in range(group * size, (group + 1) * size):
-            sums = add_term(sums, load(gains, k), k)
+            sums = add_term(sums, load(gains, k), k - group * size)
         inverse_gain, v = size / maximum(sum_of(sums), TINY), scale * load(variance, group)
         store(spread, group, maximum(inverse_gain - v, _RESOLUTION * v))
         for k in range(group * size, (group + 1) * size):

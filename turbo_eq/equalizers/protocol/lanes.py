@@ -1,5 +1,6 @@
 """What the turbo loop asks of an equalizer, on lanes."""
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -34,7 +35,7 @@ class Setup:
     def sent_bits(self) -> int:
         return self.rows * self.symbols * self.constellation.bits_per_symbol
 
-    @property
+    @functools.cached_property
     def variance_scale(self) -> float:
         """2 for real symbols on real taps, else 1.
 
