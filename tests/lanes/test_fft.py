@@ -11,6 +11,9 @@ from turbo_eq.lanes import fft, layout
 @example(61 * 6)
 @example(67 * 4)
 @example(3 * 2**13)
+@example(997)
+@example(1542)
+@example(67 * 71)
 def test_transforms_equal_numpy(length):
     x = np.random.default_rng(length).normal(size=(16, 2, 2 * length)).view(complex)
     array, plan = layout.to_complex_lanes(x), fft.plan(length)

@@ -81,7 +81,7 @@ class _LaneAmp(SymbolEstimator):
         self._squares.set_taps(squares)
 
     def refine(self, prior: Array) -> None:
-        samples, _, noise_variance = self._observation
+        samples, noise_variance = self._observation.samples, self._observation.noise_variance
         sent, heard = (self._sent, self._sent_variance), (self._heard, self._heard_variance)
         for step in range(self._options.inner):
             if self.passes or step:

@@ -36,6 +36,17 @@ def unclipped_exp(x: Lanes) -> Lanes:
 
 
 @inline
+def power_of_two(x: Lanes) -> Lanes:
+    """2ˣ for |x| ≤ 124. It is quicker than `exp` where the factor 1/ln 2 can join another, and good to 2e-7."""
+    biased = x + _ROUNDER
+    r = x - (biased - _ROUNDER)
+    series = 1 + r * (
+        0.693146856 + r * (0.24022238 + r * (0.0555089295 + r * (0.00967169794 + r * 0.00132186725)))
+    )  # a least-squares fit
+    return times_power_of_two(series, biased)
+
+
+@inline
 def log(x: Lanes) -> Lanes:
     """ln x = n ln 2 + 2 artanh((m − 1)/(m + 1)), for a positive normal x = m · 2ⁿ."""
     m, n = split_exponent(x)

@@ -175,6 +175,17 @@ def times_power_of_two(_typer: Any, value: Any, biased_power: Any) -> Any:
 
 
 @primitive
+def rough_reciprocal(_typer: Any, value: Any) -> Any:
+    """The power of two that brings a positive normal value below 2¹²⁶ to [½, 1). To scale by it is exact."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        exponent = builder.and_(builder.bitcast(args[0], INTEGERS), INTEGERS([0x7F800000] * LANES))
+        return builder.bitcast(builder.sub(INTEGERS([0x7E800000] * LANES), exponent), FLOATS)
+
+    return REAL(REAL), emit
+
+
+@primitive
 def split_exponent(_typer: Any, value: Any) -> Any:
     """(m, n) with value = m · 2ⁿ and √½ ≤ m < √2, for a positive normal value."""
 

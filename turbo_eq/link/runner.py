@@ -77,7 +77,11 @@ class BatchRunner:
         senders, receivers = link.antennas.senders, link.antennas.receivers
         receivers *= 2 if link.modulation.is_real else 1  # see `real_model`
         pairs = senders * receivers
-        by_symbol = 14 * senders + 9 * receivers + senders**2 + (6 if link.pilot_symbols else 5) * pairs
+        by_symbol = (
+            14 * senders
+            + 9 * receivers
+            + (2 * senders**2 + 8 * pairs if link.pilot_symbols else senders**2 + 5 * pairs)
+        )
         samples = link.blocks * (link.symbols * by_symbol + 8 * pairs * (link.pilot_symbols + link.channel.length))
         extra = equalizer.equalizer.extra_bytes(setup_of(link, equalizer.equalizer))
         return 4 * LANES * (2 * samples + 4 * link.sent_bits) + link.code.decoder_bytes(link.message_bits) + extra

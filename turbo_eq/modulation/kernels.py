@@ -9,10 +9,10 @@ import functools
 
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
-from turbo_eq.lanes.maths import add_term, clip, empty_sum, energy, sum_of, unclipped_exp
+from turbo_eq.lanes.maths import add_term, empty_sum, energy, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, rectangular, scratch, splat, store, unpack, where
-from turbo_eq.lanes.soft import ratio_of
 from turbo_eq.lanes.vector import LANES, ComplexLanes, Lanes
+from turbo_eq.modulation import binary
 from turbo_eq.modulation.axes import Axes
 from turbo_eq.modulation.weights import exponentiate, log_priors, times_priors, write_extrinsics
 
@@ -24,27 +24,26 @@ def map_words(axes: Axes, words: Array, symbols: Array) -> None:
 
 def denoise(axes: Axes, estimate: Array, spread: Array, prior: Array, mean: Array, variance: Array) -> None:
     """Write each symbol's posterior mean, and its variance or each row's average. `mean` may be `estimate`."""
-    _denoiser(*axes.form, True, True)(
-        axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), mean, variance
-    )
+    work = _denoiser(axes.form, variance.shape[1] > 1 or spread.shape[1] > 1, observed=True)
+    work(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), mean, variance)
 
 
 def prior_moments(axes: Axes, prior: Array, mean: Array, variance: Array) -> None:
     """`denoise` with nothing observed."""
-    _denoiser(*axes.form, False, True)(
-        axes.levels, axes.positions, mean, variance, prior.reshape(-1, LANES), mean, variance
-    )
+    work = _denoiser(axes.form, variance.shape[1] > 1, observed=False)
+    work(axes.levels, axes.positions, mean, variance, prior.reshape(-1, LANES), mean, variance)
 
 
 def prior_variance(axes: Axes, prior: Array, like: Array, variance: Array) -> None:
-    """`prior_moments` without the means. `like` has their shape, and is left alone."""
-    ratios = prior.reshape(-1, LANES)
-    _denoiser(*axes.form, False, False)(axes.levels, axes.positions, like, variance, ratios, like, variance)
+    """Write each row's mean variance under the prior. `like` has the shape of the symbols, and is left alone."""
+    work = _denoiser(axes.form, False, observed=False, with_means=False)
+    work(axes.levels, axes.positions, like, variance, prior.reshape(-1, LANES), like, variance)
 
 
 def misfit(axes: Axes, estimate: Array, spread: Array, prior: Array, out: Array) -> None:
     """Write each row's mean of |q − x|² under the posterior. Only the real part counts if the points are real."""
-    _misfit(*axes.form)(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), out)
+    work = _denoiser(axes.form, False, observed=True, with_means=False, with_misfit=True)
+    work(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), estimate, out)
 
 
 def demap(axes: Axes, estimate: Array, spread: Array, prior: Array, extrinsic: Array) -> None:
@@ -109,27 +108,6 @@ def _weigh(
 
 
 @inline
-def _binary_llr(levels: Array, q: ComplexLanes, precision: Lanes) -> Lanes:
-    """The LLR that q gives the bit of a real axis with two levels."""
-    zero, one = levels[0, 0], levels[1, 0]
-    return (q.real + q.real - (zero + one)) * ((zero - one) * precision)
-
-
-@inline
-def _binary_moments(levels: Array, ratio: Lanes) -> tuple[ComplexLanes, Lanes]:
-    gap, chance_of_zero = levels[1, 0] - levels[0, 0], 1 / (1 + ratio)
-    chance_of_one = ratio * chance_of_zero
-    return rectangular(levels[0, 0] + gap * chance_of_one, 0), gap * gap * chance_of_one * chance_of_zero
-
-
-@inline
-def _times_likelihood(ratio: Lanes, llr: Lanes) -> Lanes:
-    """ratio · exp(−llr), within e^±80. An LLR that contradicts the ratio keeps the room to overturn it."""
-    favours_one = ratio > 1
-    return ratio * unclipped_exp(-clip(llr, where(favours_one, -40, -80), where(favours_one, 80, 40)))
-
-
-@inline
 def _moments(weights: Array, levels: Array, bits: int, planar: bool) -> tuple[ComplexLanes, Lanes]:
     total, mean, variance = splat(0), rectangular(0, 0), splat(0)
     for label in range(1 << bits):
@@ -165,32 +143,15 @@ def _mapper(axes: int, bits: int, _planar: bool) -> Kernel:
     return map_symbols
 
 
-@inline
-def _axis_moments(
-    weights: Array,
-    levels: Array,
-    bits: int,
-    planar: bool,
-    observed: bool,
-    q: ComplexLanes,
-    precision: Lanes,
-    prior: Array,
-    first: int,
-    positions: Array,
-) -> tuple[ComplexLanes, Lanes]:
-    """The posterior mean and variance on one axis."""
-    if bits == 1 and not planar:
-        ratio = load(prior, first + positions[0])
-        if observed:
-            ratio = _times_likelihood(ratio, _binary_llr(levels, q, precision))
-        return _binary_moments(levels, ratio)
-    _weigh(weights, levels, bits, planar, observed, q, precision, prior, first, positions)
-    return _moments(weights, levels, bits, planar)
-
-
 @functools.cache
-def _denoiser(axes: int, bits: int, planar: bool, observed: bool, with_means: bool) -> Kernel:
+def _denoiser(
+    form: tuple[int, int, bool], by_symbol: bool, *, observed: bool, with_means: bool = True, with_misfit: bool = False
+) -> Kernel:
+    """`with_misfit` adds |q − mean|² to each variance."""
+    axes, bits, planar = form
     labels = 1 << bits
+    if bits == 1 and not planar and not by_symbol:
+        return binary.denoiser(axes, observed, with_means, with_misfit)
 
     @kernel
     def denoise_symbols(
@@ -200,19 +161,20 @@ def _denoiser(axes: int, bits: int, planar: bool, observed: bool, with_means: bo
         for row in range(len(means)):
             sums, precision = empty_sum(), 1 / load(spread[row], 0)
             for i in range(row * length, (row + 1) * length):
-                if observed and spread.shape[1] > 1:
+                if observed and by_symbol and spread.shape[1] > 1:
                     precision = 1 / load(spread, i)
                 symbol, variance, first = rectangular(0, 0), splat(0), i * axes * bits
                 for axis in range(axes):
                     q = on_axis(load_complex(estimate, i), axis)
-                    mean, axis_variance = _axis_moments(
-                        weights, levels[axis], bits, planar, observed, q, precision, prior, first, positions[axis]
-                    )
+                    _weigh(weights, levels[axis], bits, planar, observed, q, precision, prior, first, positions[axis])
+                    mean, axis_variance = _moments(weights, levels[axis], bits, planar)
                     symbol, variance = add_axis(symbol, mean, axis), variance + axis_variance
+                    if with_misfit:
+                        variance += energy(q - mean) if planar else (q - mean).real * (q - mean).real
                 if with_means:
                     store(means, i, symbol)
                 sums = add_term(sums, variance, i - row * length)
-                if variances.shape[1] > 1:
+                if by_symbol and variances.shape[1] > 1:
                     store(variances, i, variance)
             if variances.shape[1] == 1:
                 store(variances, row, sum_of(sums) / length)
@@ -221,32 +183,10 @@ def _denoiser(axes: int, bits: int, planar: bool, observed: bool, with_means: bo
 
 
 @functools.cache
-def _misfit(axes: int, bits: int, planar: bool) -> Kernel:
-    labels = 1 << bits
-
-    @kernel
-    def mean_misfit(levels: Array, positions: Array, estimate: Array, spread: Array, prior: Array, out: Array) -> None:
-        weights, length = scratch(labels), estimate.shape[1]
-        for row in range(len(estimate)):
-            sums, precision = empty_sum(), 1 / load(spread, row)
-            for i in range(row * length, (row + 1) * length):
-                total, first = splat(0), i * axes * bits
-                for axis in range(axes):
-                    q = on_axis(load_complex(estimate, i), axis)
-                    mean, variance = _axis_moments(
-                        weights, levels[axis], bits, planar, True, q, precision, prior, first, positions[axis]
-                    )
-                    miss = q - mean
-                    total += variance + (energy(miss) if planar else miss.real * miss.real)
-                sums = add_term(sums, total, i - row * length)
-            store(out, row, sum_of(sums) / length)
-
-    return mean_misfit
-
-
-@functools.cache
 def _demapper(axes: int, bits: int, planar: bool) -> Kernel:
-    labels, binary = 1 << bits, bits == 1 and not planar
+    labels = 1 << bits
+    if bits == 1 and not planar:
+        return binary.demapper(axes)
 
     @kernel
     def demap_symbols(
@@ -260,10 +200,7 @@ def _demapper(axes: int, bits: int, planar: bool) -> Kernel:
                     precision = 1 / load(spread, i)
                 for axis in range(axes):
                     q, first = on_axis(load_complex(estimate, i), axis), i * axes * bits
-                    if binary:
-                        store(out, first + positions[axis, 0], ratio_of(_binary_llr(levels[axis], q, precision)))
-                    else:
-                        _weigh(weights, levels[axis], bits, planar, True, q, precision, prior, first, positions[axis])
-                        write_extrinsics(weights, prior, first, positions[axis], bits, out)
+                    _weigh(weights, levels[axis], bits, planar, True, q, precision, prior, first, positions[axis])
+                    write_extrinsics(weights, prior, first, positions[axis], bits, out)
 
     return demap_symbols

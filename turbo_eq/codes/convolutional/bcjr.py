@@ -26,6 +26,7 @@ from turbo_eq.codes.convolutional.metrics import (
     nothing,
     odds,
     plus,
+    rounded_up,
     share,
     times,
 )
@@ -127,7 +128,7 @@ def _specialised(trellis: Trellis, partial: bool, logs: bool) -> Kernel:
                     total = _backward(beta, gamma, edge_labels, sums, logs)
                     _normalise(sums, total, beta, states, logs)
                     if partial and visit <= 0:
-                        log_evidence += log_of(total, logs)
+                        log_evidence += log_of(rounded_up(total, logs), logs)
                 _copy(beta, 0, borders, window, states)
                 if visit < 0:
                     continue

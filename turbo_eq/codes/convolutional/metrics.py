@@ -9,7 +9,7 @@ log-likelihood. Logarithms need no floor.
 
 from turbo_eq.lanes.compiler import inline
 from turbo_eq.lanes.maths import exp, log
-from turbo_eq.lanes.primitives import absolute, maximum, minimum, splat
+from turbo_eq.lanes.primitives import absolute, maximum, minimum, rough_reciprocal, splat
 from turbo_eq.lanes.soft import RATIO_MIN, bounded
 from turbo_eq.lanes.vector import Lanes
 
@@ -47,8 +47,14 @@ def plus(a: Lanes, b: Lanes, logs: bool) -> Lanes:
 
 @inline
 def share(part: Lanes, total: Lanes, logs: bool) -> Lanes:
-    """part / total, as a metric."""
-    return part - total if logs else maximum(part, total * FLOOR**2) * (TOP / total)
+    """part / `rounded_up(total)`, as a metric."""
+    return part - total if logs else maximum(part, total * (2 * FLOOR**2)) * (TOP * rough_reciprocal(total))
+
+
+@inline
+def rounded_up(total: Lanes, logs: bool) -> Lanes:
+    """The next power of two, which spares a division."""
+    return total if logs else 1 / rough_reciprocal(total)
 
 
 @inline
@@ -65,9 +71,11 @@ def log_of(product: Lanes, logs: bool) -> Lanes:
 
 @inline
 def likelihoods(ratio: Lanes, logs: bool) -> tuple[Lanes, Lanes]:
-    """The factors by which a bit weights the values 0 and 1; the likelier counts as 1."""
-    zero, one = minimum(1 / ratio, 1), minimum(ratio, 1)
-    return (log(zero), log(one)) if logs else (zero, one)
+    """The factors by which a bit weights the values 0 and 1; the likelier counts as ½ to 1."""
+    if logs:
+        return minimum(-log(ratio), 0), minimum(log(ratio), 0)
+    scale = minimum(rough_reciprocal(ratio), 1)
+    return scale, ratio * scale
 
 
 @inline
@@ -75,7 +83,8 @@ def odds(zero: Lanes, one: Lanes, own: Lanes, logs: bool) -> Lanes:
     """one / zero with the ratio `own` divided out, bounded, and without passing through the denormals."""
     if logs:
         return bounded(exp(one - zero - log(own)))
-    zero, one = zero * maximum(own, 1), one * maximum(1 / own, 1)
+    scale = maximum(2 * rough_reciprocal(own), 1)
+    zero, one = zero * (own * scale), one * scale
     return bounded(maximum(one, maximum(zero, _LEAST_SUM) * RATIO_MIN) / zero)
 
 

@@ -26,7 +26,7 @@ class Propagator(LinearEstimator):
         self._mean = layout.empty(setup.rows, setup.symbols, 2)
         self._mean_variance = layout.empty(setup.rows, 1)
         self._calibrates = calibrate
-        self._misfit, self._interference = layout.full(np.inf, 2, setup.rows)
+        self._misfit, self._interference = layout.full(np.inf, 2, setup.rows, 1)
 
     def observe(self, observation: Observation) -> None:
         super().observe(observation)

@@ -17,9 +17,12 @@ class Spectrum:
         self.noise_variance = layout.empty(setup.blocks)
 
     def observe(self, observation: Observation) -> None:
-        frequency_response(observation.taps, self.response)
-        self.received[...] = observation.samples
-        self.fft.forward(self.received)
+        if observation.spectra:
+            self.received[...], self.response[...] = observation.spectra
+        else:
+            frequency_response(observation.taps, self.response)
+            self.received[...] = observation.samples
+            self.fft.forward(self.received)
         self.noise_variance[...] = observation.noise_variance
 
     def by_sender(self, symbols: Array) -> Array:

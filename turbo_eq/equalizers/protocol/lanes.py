@@ -51,6 +51,7 @@ class Observation(NamedTuple):
     samples: Array  # (blocks, receivers, symbols, 2, 16), the prefix removed
     taps: Array  # (blocks, receivers, senders, length, 2, 16)
     noise_variance: Array  # (blocks, 16)
+    spectra: tuple[Array, Array] | None = None  # of the samples and of the taps, if they are at hand
 
 
 class LaneEqualizer(ABC):
