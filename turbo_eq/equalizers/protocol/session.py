@@ -75,7 +75,7 @@ class Session:
         noise = (np.sqrt(self._noise[frames]) / size.ravel()).clip(1e-6, 1e6) ** 2
         equalizer = self._make(self._setup)
         lanes = layout.to_complex_lanes(samples), layout.to_complex_lanes(taps / size), layout.to_lanes(noise)
-        equalizer.start(Observation(*(array[None] for array in lanes)))
+        equalizer.start(Observation(lanes[0][None], lanes[1][None], lanes[2][None]))
         return equalizer
 
 
