@@ -180,6 +180,9 @@ class Results:
             for label, identity in identities.items():
                 if identity == named_in_full(named):
                     return label, named
+            for label, identity in identities.items():
+                if named.matches_released(identity):
+                    return label, named
             raise InputError(
                 f"The equalizer {named.label} did not make these results: its options or its code differ. "
                 f"They hold: {shown(', '.join(identities.values()))}."

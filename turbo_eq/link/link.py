@@ -11,6 +11,7 @@ from turbo_eq.codes.interleavers.interleaver import interleaver_from_record, par
 from turbo_eq.codes.names import code_from_record, parse_code
 from turbo_eq.inputs.errors import InputError, real_number, shown, switch, whole_number
 from turbo_eq.inputs.limits import HIGHEST_DB, LOWEST_DB
+from turbo_eq.inputs.parts.overrides import refuse_overrides
 from turbo_eq.link.csi import pilot_symbols
 from turbo_eq.modulation.names import modulation_from_record, parse_modulation
 
@@ -67,6 +68,8 @@ class Link:
             channel, sample_rate=sample_rate, delay_spread=delay_spread, variable=variable, columns=columns
         )
         self.interleaver = parse_interleaver(interleaver)
+        for key in ("code", "modulation", "channel", "interleaver"):
+            refuse_overrides(f"--{key}", getattr(self, key))
         self.antennas = parse_antennas(antennas)
         self.channel.check_antennas(self.antennas)
         self.blocks = whole_number("--blocks", blocks, 1, MAX_BLOCKS)

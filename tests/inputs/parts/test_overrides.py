@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import turbo_eq as te
-from turbo_eq.inputs.parts.overrides import refuse_overrides
 
 BUILT_IN = [
     ("code", te.ConvolutionalCode("7,5")),
@@ -32,16 +31,16 @@ def test_every_method_is_refused_and_one_of_another_name_is_not(key, value):
     assert len(methods) >= 3
     for name in methods:
         with pytest.raises(ValueError, match=rf"--{key} Mine overrides {type(value).__name__}\.{name},"):
-            refuse_overrides(f"--{key}", as_subclass(value, **{name: lambda *_: None}))
+            te.Link(**{key: as_subclass(value, **{name: lambda *_: None})})
     renamed = as_subclass(value, **{f"my_{name}": lambda *_: None for name in methods}, __repr__=lambda _: "mine")
-    refuse_overrides(f"--{key}", renamed)
+    assert getattr(te.Link(**{"channel": "awgn", key: renamed}), key) is renamed
 
 
 def test_a_method_that_is_set_on_the_object_is_refused():
     code = te.ConvolutionalCode("7,5")
     code.decode = lambda llr: llr
     with pytest.raises(ValueError, match=r"overrides ConvolutionalCode\.decode"):
-        refuse_overrides("--code", code)
+        te.Link(code=code)
 
 
 def test_equalize_does_not_ignore_a_demapper():
