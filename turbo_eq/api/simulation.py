@@ -43,7 +43,7 @@ def simulate(
     With `feedback="guarded"` the loop protects itself from a failing decoder and rescues stuck frames; "plain" passes
     extrinsic LLRs on as they are. `llr_limit` clips them, both ways.
 
-    The frames run on `workers` threads (all cores), on the Dask cluster at `scheduler`, or on `executor`, which may be
+    The frames run on `workers` cores (all of them), on the Dask cluster at `scheduler`, or on `executor`, which may be
     a Dask client. The counts do not depend on which. With `out`, the run is saved in that folder as it goes, and goes
     on from what the folder holds. Ctrl-C returns the counts so far, with a warning.
 

@@ -62,7 +62,7 @@ POINTS = (
     Flag("--ebn0", "DB", "The points: 5, or 4,5.5,7, or start:step:stop with the stop included."),
     Flag("--esn0", "DB", "The points as Es/N0, in place of --ebn0."),
 )
-MAX_TIME = Flag("--max-time", "TIME", "End the whole run after this time: seconds, or 15m, 8h, 2d.")
+MAX_TIME = Flag("--max-time", "TIME", "End the whole run after this time: seconds, or 15min, 8h, 2d, 1:30:00.")
 STOP = (
     Flag("--frame-errors", "N", "End a point at this many failed frames. Default: 100."),
     Flag("--max-frames", "N", "End a point at this many frames. Default: 100000."),
@@ -71,7 +71,7 @@ STOP = (
     MAX_TIME,
 )
 SEED = Flag("--seed", "N", "The seed of all random numbers. Default: 0.")
-WORKERS = Flag("--workers", "N", "Threads. Default: all cores.")
+WORKERS = Flag("--workers", "N", "How many cores to use. Default: all.")
 SCHEDULER = Flag("--scheduler", "ADDRESS", "Run on the Dask cluster at this address, such as tcp://host:8786.")
 OUT = Flag("--out", "DIR", "The folder for the results. A run goes on from what it holds.")
 RUN = (SEED, WORKERS, SCHEDULER, OUT)

@@ -128,12 +128,13 @@ class Receiver:
 
     def _decide(self, iteration: Iteration) -> None:
         decisions, (_, heard, decoded) = self.decisions, iteration
-        settled = decisions.update(decoded) * self._early_stop
+        settled = decisions.update(decoded)
         if self._rescue:
-            settled &= ~self._rescue.review(heard, decoded, decisions, settled)
-        elif settled:
+            settled = self._rescue.review(heard, decoded, decisions, settled)
+        elif settled and self._early_stop:
             settled &= ~decisions.overruled(heard, decoded)
-        decisions.stopped |= settled
+        if self._early_stop:
+            decisions.stopped |= settled
 
     def _heard(self) -> tuple[Observation, Array]:
         return self.estimator.observation if self.estimator else self._observation, self.equalizer.extrinsic

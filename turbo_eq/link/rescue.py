@@ -22,20 +22,22 @@ from turbo_eq.lanes.compiler import inline, kernel
 from turbo_eq.lanes.maths import add_term, empty_sum, energy, exp, log, sum_of
 from turbo_eq.lanes.primitives import load, load_complex, pack, store, unpack, where
 from turbo_eq.lanes.soft import bounded
-from turbo_eq.lanes.vector import LANES
 from turbo_eq.link.decisions import OVERRULED, Decisions
 from turbo_eq.link.link import Link
 from turbo_eq.link.stacking import encoded, in_sent_order
 from turbo_eq.modulation.kernels import map_words
 
-KICKS = (3.0, 6.0, 12.0)
-"""What the agreeing LLRs are divided by, in each attempt. An ordinary iteration follows each."""
+KICK = 4.0
+"""What the agreeing LLRs are divided by. A frame is kicked once: further kicks, weaker or stronger, free few more."""
 
 MOST_DOUBT = 5.0
 """A frame that predicts more errors than this is still on its way, and not stuck."""
 
 SURE = 0.1
 """A frame whose doubt has just fallen below this gets one more pass: only now can the equalizer object."""
+
+CONFIRMED = 1e-6
+"""If that pass changes no decision, brings no objection and leaves less doubt than this, the frame may stop."""
 
 Heard = Callable[[], tuple[Observation, Array]]
 """What the equalizer last worked from, and its extrinsics."""
@@ -47,56 +49,48 @@ class Rescue(LaneDecoder):
     def __init__(self, link: Link, decoder: LaneDecoder, batches: int) -> None:
         self._link, self._decoder, self._batches = link, decoder, batches
         self._confident = min(math.log(link.coded_bits) + 1.5, OVERRULED)  # few honest frames hold such an error
-        self._kicks = np.zeros(batches * LANES, int)
-        self._strength, self._distance, self._least_distance = layout.full(1, 3, batches)
+        self._distance, self._least_distance = layout.full(1, 2, batches)
 
     def start(self, permutation: Array, heard: Heard) -> None:
-        """The frames' states are words. A frame is *astray* while its decoder is not on its best codeword."""
+        """The frames' states are words. A rescued frame is *astray* while its decoder is not on its best codeword."""
         self._permutation, self._heard = permutation, heard
-        self._calm = self._sure = self._suspects = self._kicked = self._rescued = self._astray = self._given_up = 0
-        self._kicks.fill(0)
+        self._calm = self._sure = self._suspects = self._kicked = self._rescued = self._astray = 0
 
     def reset(self) -> None:
         self._decoder.reset()
 
     def decode(self, ratios: Array) -> LaneDecoded:
         if self._kicked:
-            _weaken_agreement(self._codeword, self._words(self._kicked), self._strength, ratios)
+            _weaken_agreement(self._codeword, self._words(self._kicked), ratios)
         decoded = self._decoder.decode(ratios)
         if self._kicked:
-            _strengthen(self._words(self._kicked), self._strength, decoded.extrinsic)
+            _strengthen(self._words(self._kicked), decoded.extrinsic)
         if self._rescued:
             self._measure(decoded)
             self._astray = self._keep_nearest(decoded, new=0, old=self._rescued)
         return decoded
 
     def review(self, decoder_input: Array, decoded: LaneDecoded, decisions: Decisions, settled: int) -> int:
-        """Choose the frames to kick in the next pass. Returns the word of those that should not stop yet."""
-        running, just_kicked = ~decisions.stopped, self._kicked
+        """Choose the frames to kick in the next pass. Returns the word of those that may stop, given the `settled`."""
+        running, steady = ~decisions.stopped, ~decisions.changed
         self._rescued &= running
         was_calm, self._calm = self._calm, decisions.doubting_less_than(MOST_DOUBT) & running
         was_sure, self._sure = self._sure, decisions.doubting_less_than(SURE)
-        watched = self._calm & was_calm & ~just_kicked
+        if was_sure & steady:
+            settled |= was_sure & steady & decisions.doubting_less_than(CONFIRMED)
+        watched = self._calm & was_calm & ~self._rescued
         objecting = decisions.overruled(decoder_input, decoded, self._confident) if watched | settled else 0
-        objecting &= ~self._given_up
-        earlier, self._suspects = self._suspects, objecting & watched | just_kicked
-        self._kicked = self._suspects & earlier & ~just_kicked & ~decisions.changed
-        if self._kicked:
-            self._plan_kicks(decoded)
-        return objecting | just_kicked | self._rescued & self._astray | self._sure & ~was_sure
+        objecting &= ~self._rescued
+        held = objecting | self._kicked | self._rescued & self._astray | self._sure & ~was_sure
 
-    def _plan_kicks(self, decoded: LaneDecoded) -> None:
-        left = self._kicked
-        while left:
-            frame = left.bit_length() - 1
-            left ^= 1 << frame
-            self._strength.flat[frame] = KICKS[self._kicks[frame]]
-            self._kicks[frame] += 1
-            self._given_up |= int(self._kicks[frame] == len(KICKS)) << frame
-        if not self._rescued:  # or else this pass has been measured
-            self._measure(decoded)
-        self._keep_nearest(decoded, new=self._kicked & ~self._rescued, old=0)
-        self._rescued |= self._kicked
+        were_suspects, self._suspects = self._suspects, objecting & watched
+        self._kicked = self._suspects & were_suspects & steady
+        if self._kicked:
+            if not self._rescued:  # or else this pass has been measured
+                self._measure(decoded)
+            self._keep_nearest(decoded, new=self._kicked, old=0)
+            self._rescued |= self._kicked
+        return settled & ~held
 
     def _measure(self, decoded: LaneDecoded) -> None:
         """Encode each frame's decisions, and find how far the channel's output for them lies from the samples."""
@@ -152,22 +146,22 @@ def _rows(array: Array, frames: Array, batch: int) -> range:
 
 
 @kernel
-def _weaken_agreement(codewords: Array, frames: Array, strength: Array, ratios: Array) -> None:
+def _weaken_agreement(codewords: Array, frames: Array, ratios: Array) -> None:
     for batch in range(len(frames)):
-        chosen, share = unpack(frames[batch]), 1 / load(strength, batch)
+        chosen = unpack(frames[batch])
         for bit, i in enumerate(_rows(ratios, frames, batch)):
             ratio = load(ratios, i)
             agrees = ~((ratio > 1) ^ unpack(codewords[batch, bit]))
-            store(ratios, i, where(chosen & agrees, exp(share * log(ratio)), ratio))
+            store(ratios, i, where(chosen & agrees, exp(log(ratio) * (1 / KICK)), ratio))
 
 
 @kernel
-def _strengthen(frames: Array, strength: Array, ratios: Array) -> None:
+def _strengthen(frames: Array, ratios: Array) -> None:
     """Bring the decoder's answer back to scale, or the equalizer would start all over again."""
     for batch in range(len(frames)):
-        chosen, factor = unpack(frames[batch]), load(strength, batch)
+        chosen = unpack(frames[batch])
         for i in _rows(ratios, frames, batch):
-            store(ratios, i, where(chosen, bounded(exp(factor * log(load(ratios, i)))), load(ratios, i)))
+            store(ratios, i, where(chosen, bounded(exp(KICK * log(load(ratios, i)))), load(ratios, i)))
 
 
 @kernel
