@@ -1,11 +1,13 @@
-"""Draw figures/compare: the Eb/N0 that each equalizer needs on the Proakis channels, and what it costs.
+"""Draw figures/compare: the Eb/N0 that each equalizer needs on the Proakis channels.
 
 It takes about a quarter of an hour on two cores, most of it in `map`, and prints the table of docs/equalizers.md.
+Name equalizers to measure only those anew.
 """
 
 import csv
 import itertools
 import math
+import sys
 import warnings
 from pathlib import Path
 
@@ -18,19 +20,30 @@ CHANNELS = ("proakis-a", "proakis-b", "proakis-c")
 SYMBOLS = {"qpsk": 2048, "16qam": 1024}
 PAPER = "ut-amp:inner=1:damping=1"
 EQUALIZERS = (
-    *("no-isi", "map", "cs-ep:memory=2", "cs-ep", "ep", "ut-amp", PAPER, "lmmse"),
+    *("no-isi", "map", "cs-ep:memory=2", "cs-ep", "ep", "ut-amp", "ut-amp:inner=1:output=lmmse", PAPER, "lmmse"),
     *("dfe:soft=true", "dfe", "amp:inner=6:damping=0.3", "amp", "mmse", "zf", "ofdm"),
 )
 HIGHEST_DB = 40
+COLUMNS = ("equalizer", "ebn0_db", "ebn0_low", "ebn0_high", "status")
 
 
-def measure():
+def measure(equalizers):
     for modulation, channel in itertools.product(SYMBOLS, CHANNELS):
         link = te.Link(channel=channel, modulation=modulation, symbols=SYMBOLS[modulation])
         too_many_states = (channel, modulation) == ("proakis-a", "16qam")
-        names = [name for name in EQUALIZERS if not (name == "map" and too_many_states)]
+        names = [name for name in equalizers if not (name == "map" and too_many_states)]
         for row in te.compare(link, equalizers=names, ebn0_db=[0, HIGHEST_DB], max_frames=20_000).rows():
-            yield {"channel": channel, "modulation": modulation, **row}
+            yield {"channel": channel, "modulation": modulation, **{key: row[key] for key in COLUMNS}}
+
+
+def kept(equalizers):
+    """The stored rows of the other equalizers."""
+    with (FOLDER / "required.csv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            if row["equalizer"] not in equalizers:
+                yield {key: row[key] for key in ("channel", "modulation", *COLUMNS)} | {
+                    "ebn0_db": float(row["ebn0_db"])
+                }
 
 
 def cell(row):
@@ -61,8 +74,9 @@ def draw(found):
 
 
 def main():
-    warnings.filterwarnings("ignore", "amp.* diverged")
-    rows = list(measure())
+    warnings.filterwarnings("ignore", "amp.* diverged|.*output=amp")
+    chosen = sys.argv[1:] or EQUALIZERS
+    rows = [*kept(chosen), *measure(chosen)]
     FOLDER.mkdir(parents=True, exist_ok=True)
     with (FOLDER / "required.csv").open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")

@@ -12,7 +12,7 @@ from turbo_eq.lanes.random import Stream
 
 FOLDER = Path(__file__).parents[1] / "figures" / "ldpc"
 ITERATIONS = 5
-POINTS = {"lmmse": "15:1:28", "ut-amp": "15:0.5:24", "ep": "14:0.5:24"}
+POINTS = {"lmmse": "15:1:28", "ut-amp": "14:0.5:24", "ep": "14:0.5:24"}
 
 # BER by Eb/N0, from the stored results of Santos, Murillo-Fuentes and colleagues (github.com/gapsc-us/EP4IDD).
 PUBLISHED = {"published, best EP": ({16: 1.9e-2, 17: 1.7e-4}, "*"), "published, LMMSE": ({22: 9.2e-2}, "X")}

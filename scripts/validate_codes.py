@@ -61,11 +61,11 @@ def wrap_around(rng, frames=4000):
 
 
 def inner_iterations():
-    print("802.11n (1944,972), 16-QAM, Proakis C, ut-amp, 18 dB, 10 turbo iterations: FER of 2,000 frames")
+    print("802.11n (1944,972), 16-QAM, Proakis C, ut-amp, 17 dB, 10 turbo iterations: FER of 2,000 frames")
     choices = [f"iterations={count}" for count in (1, 2, 5, 10, 20, 50)]
     for options in [*choices, "algorithm=min-sum", "algorithm=min-sum:scale=0.6"]:
         link = te.Link(code=f"ldpc:wifi-1944-1/2:{options}", modulation="16qam", channel="proakis-c")
-        print(f"  {options}: {te.simulate(link, ebn0_db=18, frames=2000).curve()['fer'][0]:.3f}")
+        print(f"  {options}: {te.simulate(link, ebn0_db=17, frames=2000).curve()['fer'][0]:.3f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,9 @@
-"""Print the figures that docs/validation.md and docs/equalizers.md quote. It takes about a quarter of an hour."""
+"""Print the figures that docs/validation.md and docs/equalizers.md quote. It takes about ten minutes.
+
+Name functions of this file to run only those.
+"""
+
+import sys
 
 import numpy as np
 
@@ -20,10 +25,10 @@ def crossing(link, equalizer, points, rate, target, frames):
 
 def levels():
     for name, modulation, ebn0_db in [
-        ("ut-amp", "qpsk", 5.5),
-        ("ut-amp", "16qam", 13.7),
+        ("ut-amp", "qpsk", 5.3),
+        ("ut-amp", "16qam", 12.5),
         ("ep", "qpsk", 5.3),
-        ("ep", "16qam", 12.6),
+        ("ep", "16qam", 12.5),
     ]:
         row = last(PROAKIS_C[modulation], name, ebn0_db, 20_000)
         print(
@@ -55,29 +60,33 @@ def cost_of_stopping_early():
         )
 
 
-def unseen_channels():
-    """None of these links had a part in choosing the defaults."""
-    rng, names = np.random.default_rng(2024), ["map", "cs-ep", "ep", "ut-amp", "lmmse"]
-    print("| Taps | Modulation | Code | " + " | ".join(f"`{name}`" for name in names) + " |")
-    for length, real, modulation, code in [
-        (5, True, "qpsk", "conv:23,35"),
-        (4, False, "qpsk", "rsc:7,5"),
-        (4, True, "16qam", "conv:15,17"),
-        (5, False, "bpsk", "conv:7,5:rate=2/3"),
-        (3, False, "8psk", "conv:15,17"),
-        (5, True, "qpsk", "ldpc:wifi-1944-1/2"),
+def floors():
+    """The same frames for the receivers of release 0.1.0, and for today's without and with the rescue."""
+    released = {"ut-amp": "ut-amp:inner=3:output=amp", "ep": "ep:inner=4:damping=0.5:calibrate=false"}
+    for link, ebn0_db, frames in [(te.Link(symbols=128), 12, 320_000), (PROAKIS_C["qpsk"], 10, 320_000)]:
+        for name, old in released.items():
+            for equalizer, feedback in [(old, "plain"), (name, "plain"), (name, "guarded")]:
+                row = last(link, equalizer, ebn0_db, frames, feedback=feedback)
+                print(
+                    f"{link.symbols} symbols, {ebn0_db} dB, {equalizer}, {feedback}: {row['frame_errors']} of "
+                    f"{frames:,} frames fail, BER {row['ber']:.1e}"
+                )
+
+
+def failing_decoders():
+    for code, modulation, equalizer, ebn0_db, frames in [
+        ("turbo:lte-256", "qpsk", "map", 6.5, 16_000),
+        ("ldpc:wifi-648-1/2", "qpsk", "map", 8.5, 8000),
+        ("ldpc:wifi-1944-1/2:algorithm=min-sum", "16qam", "ut-amp", 18, 1600),
+        ("ldpc:wifi-1944-1/2", "16qam", "ut-amp", 17, 1600),
     ]:
-        zeros = -rng.uniform(0.4, 1, length - 1) * (1 if real else np.exp(1j * rng.normal(0, 0.7, length - 1)))
-        taps = np.poly(zeros)  # low-pass, since on mild channels all these receivers tie
-        link = te.Link(channel=taps, modulation=modulation, code=code, symbols=None if "ldpc" in code else 1536)
-        found = {row["equalizer"]: row["ebn0_db"] for row in te.compare(link, equalizers=names, max_frames=2048).rows()}
-        cells = [f"{length} {'real' if real else 'complex'}", modulation, f"`{code}`"]
-        print("| " + " | ".join(cells + [f"{found[name]:.1f}" for name in names]) + " |", flush=True)
+        link = te.Link(code=code, modulation=modulation)
+        plain, guarded = (last(link, equalizer, ebn0_db, frames, feedback=each)["fer"] for each in ("plain", "guarded"))
+        print(f"{code}, {modulation}, {equalizer}, {ebn0_db} dB: FER {plain:.1e} plain, {guarded:.1e} guarded")
 
 
 if __name__ == "__main__":
-    levels()
-    distance_to_the_bound()
-    cost_of_estimation()
-    cost_of_stopping_early()
-    unseen_channels()
+    parts = [levels, distance_to_the_bound, cost_of_estimation, cost_of_stopping_early, floors, failing_decoders]
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

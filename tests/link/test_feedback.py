@@ -61,7 +61,7 @@ def test_the_rescue_lowers_the_floor_of_short_blocks(equalizer):
     [
         ({"symbols": 512}, 5.5),
         ({"symbols": 63, "blocks": 2, "code": "rsc:13,15:rate=2/3", "modulation": "8psk", "csi": "pilot"}, 16),
-        ({"symbols": 64, "channel": "rayleigh:2", "antennas": "3x2", "modulation": "16qam"}, 16),
+        ({"symbols": 64, "channel": "rayleigh:1", "antennas": "3x2", "modulation": "16qam"}, 20),
     ],
 )
 def test_the_rescue_does_no_harm_elsewhere(settings, ebn0_db):

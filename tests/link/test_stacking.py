@@ -15,7 +15,7 @@ SET = te.ChannelSet(np.random.default_rng(0).normal(size=(37, 6)).view(complex))
     ("settings", "equalizer", "ebn0_db"),
     [
         ({"symbols": 64}, "ut-amp", 9),
-        ({"symbols": 64}, "lmmse", 25),
+        ({"symbols": 64}, "lmmse", 16),
         ({"symbols": 67, "code": "rsc:13,15:rate=3/4", "interleaver": "s-random", "modulation": "8psk"}, "ep", 20),
         ({"symbols": 30, "blocks": 3, "channel": SET, "antennas": "2x2", "csi": "pilot:symbols=8"}, "ut-amp", 2),
         ({"symbols": 50, "code": "conv:7,5:termination=unterminated", "interleaver": "block"}, "cs-ep", 6),
