@@ -25,6 +25,8 @@ def starts_with_number(text: str) -> bool:
     """Whether a line is data, however damaged, and not a title such as `2.4 GHz, second floor`."""
     if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9:]++)?[ ,;\t]*+", text):
         return False
+    if re.fullmatch(r" *+-?[0-9][-+0-9.,;eEj \t]*+", text[:400]):
+        return True
     words = _GAPS.split(text[:400].strip(" \t,;|\"'"))
     if not (is_number(words[0]) or re.match(r"[-+(]*+\.?[0-9]|[A-Za-z]\.[0-9]|#|\?+[0-9]", words[0])):
         return False

@@ -24,7 +24,7 @@ def read_bytes(reading: Reading, path: str, *, limit: int) -> bytes:
             raise InputError(f"{where} is a folder. Give a file.")
         with file.open("rb") as stream:
             status = os.fstat(stream.fileno())
-            content = b"" if status.st_size > limit else stream.read(limit + 1)  # a pipe does not know its size
+            content = b"" if status.st_size > limit else stream.read((status.st_size or limit) + 1)  # a pipe has size 0
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError):
