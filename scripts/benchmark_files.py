@@ -54,13 +54,14 @@ CASES: dict[str, tuple[Callable[[int], bytes], Callable[[Path], object]]] = {
 }
 
 
-def cost(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
-    """The least CPU time of three readings, and the peak of what one allocates."""
+def cost(read: Callable[[Path], object], path: Path, repeats: int) -> tuple[float, float]:
+    """The CPU time of a reading and the peak of what it allocates. `repeats` make a small file's trials as long."""
     times = []
     for _ in range(3):
         began = time.process_time()
-        read(path)
-        times.append(time.process_time() - began)
+        for _ in range(repeats):
+            read(path)
+        times.append((time.process_time() - began) / repeats)
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]
@@ -77,7 +78,7 @@ def main() -> None:
             found = []
             for size in (1, 10):
                 written = (path := Path(folder, "file.dat")).write_bytes(make(size))
-                found.append((written, *cost(read, path)))
+                found.append((written, *cost(read, path, 10 // size)))
             ratios = " | ".join(f"{large / small:.1f}" for small, large in zip(*found, strict=True))
             print(f"| {name} | {found[1][0] / 1e6:.2f} | {found[1][1]:.2f} | {ratios} |", flush=True)
 
