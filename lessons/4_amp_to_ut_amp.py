@@ -89,6 +89,10 @@ for name, errors in on_channel.items():
 # circulant matrix the rotation is the DFT (lesson 1), so a step costs two FFTs and needs no SVD. Put the decoder's soft
 # bits into the denoiser, and this is the turbo equalizer `ut-amp`. It beats `lmmse` because it uses the constellation
 # between its linear steps, and not only the decoder's advice. Expect a warning that plain `amp` diverged.
+#
+# One thing is added to the paper. UT-AMP's q still holds some of the symbol's own prior, and a decoder must never hear
+# its own opinion back (lesson 3). So `ut-amp` takes one LMMSE step from UT-AMP's estimate, and demaps that.
+# `ut-amp:inner=1` is the paper's algorithm alone.
 
 # %%
 link = te.Link(channel="proakis-c", symbols=1024)

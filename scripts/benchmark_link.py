@@ -1,20 +1,35 @@
-"""Measure whole simulations against their speed and memory targets, each as a ratio within this run."""
+"""Measure whole simulations against their speed and memory targets, each as a ratio within this run.
 
+Name functions of this file to run only those.
+"""
+
+import io
 import os
+import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import tracemalloc
+import warnings
 from pathlib import Path
 
-from yardstick import cost_in_f, cpu_seconds, fft_job, report
+from yardstick import cost_in_f, cpu_seconds, fft_job, report, wall_seconds
 
 import turbo_eq as te
 from turbo_eq.equalizers.names import EQUALIZERS
 
 ONE_STEP = "ut-amp:inner=1"
-DEMO = Path(__file__).parents[1] / "experiments" / "demo.toml"
+ROOT = Path(__file__).parents[1]
+DEMO = ROOT / "experiments" / "demo.toml"
+RELEASE = "4c1e342"
+DEEP = """
+import sys, turbo_eq as te
+for _ in sys.stdin:
+    te.simulate(te.Link(interleaver="s-random"), ebn0_db=8.25, frames=48_000)
+    print(flush=True)
+"""
 
 
 def simulation(equalizer=ONE_STEP, *, size=2**22, ebn0_db=5, early_stop=False, **settings):
@@ -44,11 +59,23 @@ def peak_bytes(job):
 def benchmark_link():
     job, symbols = fft_job()
     report("F, in ns", 1e9 * cpu_seconds(job)[0] / symbols)
-    report(f"Benchmark link, {ONE_STEP}: F a symbol and iteration", cost_in_f(*simulation()), at_most=1.5)
-    for name in EQUALIZERS:
-        report(f"Benchmark link, {name}: F a symbol and iteration", cost_in_f(*simulation(name, size=2**19)))
-    job, symbols = simulation("map", size=2**19, modulation="bpsk", symbols=4096)
-    report("map, BPSK on Proakis C: message Mb/s an iteration", symbols * 2046 / 4096 / cpu_seconds(job)[0] / 1e6)
+    for name, target in [("ut-amp", 2.0), (ONE_STEP, 1.1), (f"{ONE_STEP}:output=lmmse", None)]:
+        report(f"Benchmark link, {name}: F a symbol and iteration", cost_in_f(*simulation(name)), at_most=target)
+    for name in [each for each in EQUALIZERS if each not in ("ut-amp", "map", "cs-ep")]:  # see benchmark_trellis.py
+        report(f"Benchmark link, {name}: F a symbol and iteration", cost_in_f(*simulation(name, size=2**20)))
+
+
+def sizes():
+    for symbols, target in [(64, 1.3), (997, 3), (1542, None), (20_480, None), (65_536, 1.5)]:
+        both = (
+            simulation("ut-amp", symbols=symbols, size=2**21 if symbols < 4096 else 2**22),
+            simulation("ut-amp", size=2**21),
+        )
+        report(f"ut-amp at {symbols:,} symbols over 2,048, for each symbol", ratio(*both), at_most=target)
+    report("SciPy's FFT at 65,536 symbols over 2,048, for each symbol", ratio(fft_job(65_536, 4), fft_job()))
+    settings = {"size": 2**21, "channel": "rayleigh:8", "symbols": 256}
+    pilot, perfect = (simulation("ut-amp", csi=each, **settings) for each in ("pilot", "perfect"))
+    report("Estimated over known channel at 256 symbols, ut-amp", ratio(pilot, perfect), at_most=1.8)
 
 
 def variations():
@@ -63,18 +90,10 @@ def variations():
     for name in (ONE_STEP, "ut-amp", "lmmse", "ep"):
         both, one = (simulation(name, size=2**21, channel="rayleigh:5", antennas=each) for each in ("2x2", "1x1"))
         report(f"2x2 over 1x1 for each symbol sent, {name}", ratio(both, one), at_most=3)
-    pilot, perfect = (simulation("ut-amp", size=2**20, channel="rayleigh:8", csi=each) for each in ("pilot", "perfect"))
-    report("Estimated over known channel, ut-amp", ratio(pilot, perfect))
 
 
-def growth():
-    usual = simulation()
-    for symbols in (20_480, 65_536):
-        long = simulation(symbols=symbols, size=2**23)
-        fft_growth = ratio(fft_job(symbols, 4), fft_job())
-        report(f"SciPy's FFT at {symbols:,} symbols over 2,048, for each symbol", fft_growth)
-        report(f"The link at {symbols:,} symbols over 2,048, for each symbol", ratio(long, usual), at_most=fft_growth)
-    memory = peak_bytes(usual[0])
+def memory_growth():
+    memory = peak_bytes(simulation()[0])
     report("Memory at ten times the block length", peak_bytes(simulation(symbols=20_480)[0]) / memory, at_most=10)
     report("Memory at ten times the frames", peak_bytes(simulation(size=10 * 2**22)[0]) / memory, at_most=1.1)
     many, few = (simulation(channel=f"rayleigh:{taps}") for taps in (50, 5))
@@ -96,11 +115,36 @@ def demo():
             seconds.append(time.perf_counter() - start)
     report("The demo: seconds spent compiling on the first run", seconds[0] - seconds[1], at_most=30)
     report("The demo: seconds once compiled", seconds[1], at_most=60)
-    report("The demo: MB at the peak", usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), at_most=500)
+    report(
+        "The demo: MB at the peak, in its largest process",
+        usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
+        at_most=500,
+    )
+
+
+def against_the_release():
+    """The deep experiment at 8.25 dB on all cores, here and in release 0.1.0, which is taken from git."""
+    archive = (
+        subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True) if shutil.which("git") else None
+    )
+    if not archive or archive.returncode:
+        print(f"The comparison with release 0.1.0 needs a git clone that holds commit {RELEASE}.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+        with (
+            subprocess.Popen([sys.executable, "-c", DEEP], cwd=folder, **options) as old,
+            subprocess.Popen([sys.executable, "-c", DEEP], cwd=ROOT, **options) as new,
+        ):
+            jobs = [lambda each=each: (each.stdin.write("\n"), each.stdout.readline()) for each in (old, new)]
+            before, now = wall_seconds(*jobs, rounds=4)
+    report("Frames a second on the deep experiment at 8.25 dB, over release 0.1.0", before / now, at_least=2.5)
 
 
 if __name__ == "__main__":
-    demo()  # first, since a child's peak memory starts from its parent's
-    benchmark_link()
-    variations()
-    growth()
+    warnings.filterwarnings("ignore", ".*(output=amp|diverged)")
+    # The demo comes first, since a child's peak memory starts from its parent's.
+    for part in (demo, benchmark_link, sizes, variations, memory_growth, against_the_release):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

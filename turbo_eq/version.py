@@ -3,7 +3,7 @@
 VERSION = "0.2.0"
 
 ENGINE = 1
-"""Raised whenever a change to the random streams or the arithmetic can change a count.
+"""Raised whenever a change to the random streams gives a seed other frames.
 
 Counts from different engines are never added together.
 """
