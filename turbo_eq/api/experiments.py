@@ -1,6 +1,7 @@
 """Running an experiment file: a folder for each link of its grid, and a plot of them all."""
 
 import functools
+import gc
 import hashlib
 import inspect
 import os
@@ -89,6 +90,7 @@ class Experiment:
                 if starting:
                     starting(member)
                 outcome = function(member.link, **keywords | {"out": self.out / member.folder})
+                gc.collect()  # a finished run's buffers hang on reference cycles, and would pile up over the grid
                 results = results_of(outcome)
                 name = member.folder if member.name in drawn else member.name
                 drawn[name] = ledger_of(results).copy()
