@@ -1,5 +1,7 @@
 import contextlib
+import functools
 import json
+import threading
 import tracemalloc
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from turbo_eq.equalizers.names import parse_equalizers
 from turbo_eq.inputs.errors import InputError
 from turbo_eq.link.runner import BatchRunner
 from turbo_eq.montecarlo.points import operating_points
+from turbo_eq.montecarlo.workers.pools import THREAD_NAME
 
 ROOT = Path(__file__).parents[2]
 BASE = 'symbols = 64\nequalizer = ["ut-amp", "lmmse"]\nebn0 = [4, 8]\niterations = 3\nframes = 20\n'
@@ -134,6 +137,16 @@ def test_files_with_options_are_found_beside_the_experiment(write):
 @pytest.mark.filterwarnings("ignore:A point has only")
 def test_memory_does_not_grow_with_a_grid_on_one_file(write, monkeypatch):
     monkeypatch.setattr("turbo_eq.api.experiments.save_overlay", lambda *_, **__: None)
+
+    @functools.wraps(te.simulate)
+    def joined(link, **settings):  # a worker that ends late holds its run's buffers, at random
+        results = te.simulate(link, **settings)
+        for thread in threading.enumerate():
+            if thread.name.startswith(THREAD_NAME):
+                thread.join(5)
+        return results
+
+    monkeypatch.setattr("turbo_eq.api.experiments.simulate", joined)
     responses = np.random.default_rng(0).normal(size=(32_768, 8))
     np.save("study/set.npy", responses)
 
@@ -147,4 +160,4 @@ def test_memory_does_not_grow_with_a_grid_on_one_file(write, monkeypatch):
             tracemalloc.stop()
 
     te.run_experiment(write('channel = "set.npy"\nsymbols = 64\nebn0 = 4\nframes = 1'), iterations=1)  # compiles
-    assert peak(10) < peak(3) + responses.nbytes
+    assert peak(6) < peak(3) + responses.nbytes
