@@ -131,7 +131,8 @@ def against_the_release():
         print(f"The comparison with release 0.1.0 needs a git clone that holds commit {RELEASE}.")
         return
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+            tar.extractall(folder, filter="data")
         options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
         with (
             subprocess.Popen([sys.executable, "-c", DEEP], cwd=folder, **options) as old,

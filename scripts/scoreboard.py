@@ -101,7 +101,7 @@ def frames_for(entry, effort=1.0):
     """The same for every equalizer and point, so that all are compared on the same frames."""
     link = entry.link
     wanted = 2**22 / link.message_bits if entry.rate == "ber" else 3000 if link.channel.varies else 800
-    return 16 * math.ceil(effort * wanted / 16)
+    return 16 * math.ceil(effort * wanted * (4 if entry.code == "none" else 1) / 16)  # cheap, and their curves are flat
 
 
 def measured(entry, equalizer, ebn0_db, frames, **options):

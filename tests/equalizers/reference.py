@@ -65,12 +65,16 @@ class Problem:
         return np.clip(self.by_sender(abs(q - x) ** 2 + variances), tau, tau + interference)
 
 
-def ut_amp(problem, priors, inner=1, damping=(1, 1), settled=0, output="amp", calibrate=False, twice=False):
+def ut_amp(problem, priors, inner=1, damping=(1, 1), settled=0, output="amp", calibrate=False, automatic=False):
     U, singular, V = np.linalg.svd(problem.A, full_matrices=False)
     r, power, s, q, new = U.conj().T @ problem.y, singular**2, 0, None, 1
     tau_q, slow_x, tau_x = np.inf, 0, 0
     nearest = min(abs(a - b) for a, b in itertools.combinations(problem.points, 2))
+    settled = 0.05 if settled and automatic and inner > 1 and len(problem.points) <= 4 else settled
+    estimate, tau = None, np.inf
     for prior in priors:
+        if automatic and estimate is not None and not prior.any():
+            q, tau_q = estimate, tau.mean()
         if problem.moments(prior)[1].mean() < settled * nearest**2:
             q, tau_q = None, np.inf
         for _ in range(inner):
@@ -86,10 +90,10 @@ def ut_amp(problem, priors, inner=1, damping=(1, 1), settled=0, output="amp", ca
         estimate, tau = q, tau_q
         if output == "lmmse":
             estimate, tau, message = problem.propagated(prior, q, tau_q, (0, 0), 1)
-            if twice and problem.senders > 1:
+            if automatic and problem.senders > 1:
                 estimate, tau, _ = problem.propagated(prior, estimate, tau, message, 0.7)
             tau = problem.calibrated(prior, estimate, tau) if calibrate else tau
-            if twice and problem.senders > 1:
+            if automatic and problem.senders > 1:
                 q, tau_q = estimate, tau.mean()
         yield problem.llrs(estimate, tau, prior)
 

@@ -42,7 +42,7 @@ def assert_agrees(equalizer, dense, case, tolerance=3e-3):
         np.testing.assert_allclose(found, expected, atol=tolerance, rtol=tolerance)
 
 
-OWN_OUTPUT = functools.partial(reference.ut_amp, settled=0.05, output="lmmse", calibrate=True, twice=True)
+OWN_OUTPUT = functools.partial(reference.ut_amp, settled=0.01, output="lmmse", calibrate=True, automatic=True)
 DENSE = {
     "ut-amp:inner=1:damping=1": reference.ut_amp,
     "ut-amp:inner=2:damping=0.7": functools.partial(reference.ut_amp, inner=2, damping=(0.7, 0.7)),
@@ -192,3 +192,12 @@ def test_calibration_shrinks_the_llrs_under_confidently_wrong_priors(name):
     assert_agrees(name, DENSE[name], case)
     with pytest.raises(AssertionError):
         assert_agrees(name, functools.partial(DENSE[name], calibrate=False), case)
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "16qam"])
+def test_without_priors_ut_amp_goes_on_from_its_output(modulation):
+    problem, arguments, priors = example(8, modulation, 64, noise=0.3)
+    case = problem, arguments, [0 * priors[0]] * 3 + [priors[1]]
+    assert_agrees("ut-amp", DENSE["ut-amp"], case)
+    with pytest.raises(AssertionError):
+        assert_agrees("ut-amp", functools.partial(DENSE["ut-amp"], automatic=False), case)

@@ -15,15 +15,18 @@ from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
 from turbo_eq.lanes.compiler import Kernel, kernel
 from turbo_eq.lanes.maths import add_term, clip, empty_sum, sum_of
-from turbo_eq.lanes.primitives import load, load_complex, maximum, store, where
+from turbo_eq.lanes.primitives import load, load_complex, maximum, pack, store, where
 from turbo_eq.lanes.vector import LANES
 from turbo_eq.modulation import kernels
 
 AUTO_DAMPING = {"amp": (0.2, 0.6), "lmmse": (0.4, 0.75)}
 """For each output, the range of automatic damping, which starts at the top."""
 
-SETTLED = {"amp": 0.01, "lmmse": 0.05}
+SETTLED = 0.01
 """A prior is nearly certain if its mean variance is below this share of the least squared distance between points."""
+
+SETTLED_BINARY = 0.05
+"""The same for the LMMSE output, several steps, and BPSK or QPSK, which lose less by starting afresh."""
 
 _SECOND_DAMPING = 0.7
 
@@ -90,8 +93,9 @@ class UtAmp(Equalizer):
 class _LmmseOutput(Propagator):
     """UT-AMP's steps, and then one of expectation propagation that leaves their state alone.
 
-    UT-AMP gives all transmit antennas one variance, which loses where they differ in strength. So with several, and
-    automatic damping, there is a second such step, and UT-AMP goes on from its result.
+    With automatic damping, UT-AMP goes on from that step's result in two cases. One is a prior that says nothing, as
+    without a code, so that no echo of it can build up. The other is several transmit antennas, to which UT-AMP gives
+    one variance however they differ in strength; they also get a second such step.
     """
 
     def __init__(self, setup: Setup, options: UtAmp) -> None:
@@ -99,7 +103,9 @@ class _LmmseOutput(Propagator):
         self._modes = self.spectrum if isinstance(self.spectrum, Modes) else Modes(setup)
         self._amp = _LaneUtAmp(setup, options, self._modes)
         self._q = self._amp.estimate.reshape(self.estimate.shape)
-        self._twice = setup.senders > 1 and options.damping == "auto"
+        self._automatic = options.damping == "auto"
+        self._twice = self._automatic and setup.senders > 1
+        self._unknown = 0.9999 * setup.constellation.points.var()  # the variance under a prior that says nothing
 
     def observe(self, observation: Observation) -> None:
         super().observe(observation)
@@ -110,7 +116,10 @@ class _LmmseOutput(Propagator):
     def refine(self, prior: Array) -> None:
         amp, senders = self._amp, self.setup.senders
         amp.passes = self.passes
-        amp.refine(prior)
+        amp.weigh_prior(prior)
+        if self.passes and self._automatic and not self._twice:
+            _go_on_from(self.estimate, self.spread, amp.prior_variance, self._unknown, amp.estimate, amp.spread)
+        amp.take_steps(prior)
         tau_q = amp.spread if senders == 1 else amp.spread.repeat(senders, axis=0)
         self.step(self._q, tau_q, prior, damping=None, last=not self._twice)
         if self._twice:
@@ -121,18 +130,29 @@ class _LmmseOutput(Propagator):
             amp.spread[...] = self.spread.reshape(-1, senders, 1, LANES).mean(axis=1)
 
 
+@kernel
+def _go_on_from(output: Array, tau: Array, prior_variance: Array, unknown: float, q: Array, tau_q: Array) -> None:
+    for block in range(len(q)):
+        chosen = load(prior_variance, block) > unknown
+        if pack(chosen):
+            store(tau_q, block, where(chosen, load(tau, block), load(tau_q, block)))
+            for i in range(q.shape[1]):
+                store(q[block], i, where(chosen, load_complex(output[block], i), load_complex(q[block], i)))
+
+
 class _LaneUtAmp(SymbolEstimator):
     def __init__(self, setup: Setup, options: UtAmp, modes: Modes) -> None:
         super().__init__(setup, rows=setup.blocks)  # the senders of a block share τx and τq
         self._inner, self._damping_range = options.inner, options.damping_range
         self._damped = options.damping_range[0] < 1
         self._restarts = options.damping == "auto" and options.widely_linear
-        self._settled = SETTLED[options.resolved().output] * setup.constellation.least_distance**2
+        sooner = options.resolved().output == "lmmse" and options.inner > 1 and setup.constellation.bits_per_symbol <= 2
+        self._settled = (SETTLED_BINARY if sooner else SETTLED) * setup.constellation.least_distance**2
         self._modes = modes
         self._s = layout.empty(*self.estimate.shape[:-1])
         self._old_x = layout.full(0, *self.estimate.shape[:-1])
         self._old_variance, self._damping = layout.empty(2, setup.blocks)
-        self._prior_variance = layout.empty(setup.blocks, 1)
+        self.prior_variance = layout.empty(setup.blocks, 1)
 
     def observe(self, observation: Observation) -> None:
         state = (self._s, self._old_x) if self.passes else ()  # it is held by mode, and a new channel has new modes
@@ -143,11 +163,19 @@ class _LaneUtAmp(SymbolEstimator):
             self._modes.rotate(array, back=False)
 
     def refine(self, prior: Array) -> None:
+        self.weigh_prior(prior)
+        self.take_steps(prior)
+
+    def weigh_prior(self, prior: Array) -> None:
+        """Once the prior is nearly certain, the old q only lets a few wrong neighbours hold each other up."""
+        if self.passes and self._restarts:
+            kernels.prior_variance(self.axes, prior, self.estimate, self.prior_variance)
+            _forget(self.prior_variance, self._settled, self.spread)
+
+    def take_steps(self, prior: Array) -> None:
         modes = self._modes
         for step in range(self._inner):
             if self.passes or step:
-                if self._restarts and not step:
-                    self._forget_settled_blocks(prior)
                 self.denoise(prior)  # in a new turbo iteration: the old q, under the new prior
                 if self._damped:
                     _damp_variance(*self._damping_range, self.spread, self._damping, self._old_variance, self.variance)
@@ -165,11 +193,6 @@ class _LaneUtAmp(SymbolEstimator):
                 1 / self.setup.symbols,
             )
             modes.inverse(self.estimate)
-
-    def _forget_settled_blocks(self, prior: Array) -> None:
-        """Once the prior is nearly certain, the old q only lets a few wrong neighbours hold each other up."""
-        kernels.prior_variance(self.axes, prior, self.estimate, self._prior_variance)
-        _forget(self._prior_variance, self._settled, self.spread)
 
 
 @kernel

@@ -6,6 +6,7 @@ the same flattened, and variances (rows, 1, 16) for one a row or (rows, n, 16) f
 """
 
 import functools
+from typing import Literal
 
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
@@ -24,25 +25,25 @@ def map_words(axes: Axes, words: Array, symbols: Array) -> None:
 
 def denoise(axes: Axes, estimate: Array, spread: Array, prior: Array, mean: Array, variance: Array) -> None:
     """Write each symbol's posterior mean, and its variance or each row's average. `mean` may be `estimate`."""
-    work = _denoiser(axes.form, variance.shape[1] > 1 or spread.shape[1] > 1, observed=True)
+    work = _denoiser(axes.form, variance.shape[1] > 1 or spread.shape[1] > 1, "posterior")
     work(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), mean, variance)
 
 
 def prior_moments(axes: Axes, prior: Array, mean: Array, variance: Array) -> None:
     """`denoise` with nothing observed."""
-    work = _denoiser(axes.form, variance.shape[1] > 1, observed=False)
+    work = _denoiser(axes.form, variance.shape[1] > 1, "prior")
     work(axes.levels, axes.positions, mean, variance, prior.reshape(-1, LANES), mean, variance)
 
 
 def prior_variance(axes: Axes, prior: Array, like: Array, variance: Array) -> None:
     """Write each row's mean variance under the prior. `like` has the shape of the symbols, and is left alone."""
-    work = _denoiser(axes.form, False, observed=False, with_means=False)
+    work = _denoiser(axes.form, False, "prior variance")
     work(axes.levels, axes.positions, like, variance, prior.reshape(-1, LANES), like, variance)
 
 
 def misfit(axes: Axes, estimate: Array, spread: Array, prior: Array, out: Array) -> None:
     """Write each row's mean of |q − x|² under the posterior. Only the real part counts if the points are real."""
-    work = _denoiser(axes.form, False, observed=True, with_means=False, with_misfit=True)
+    work = _denoiser(axes.form, False, "misfit")
     work(axes.levels, axes.positions, estimate, spread, prior.reshape(-1, LANES), estimate, out)
 
 
@@ -145,9 +146,9 @@ def _mapper(axes: int, bits: int, _planar: bool) -> Kernel:
 
 @functools.cache
 def _denoiser(
-    form: tuple[int, int, bool], by_symbol: bool, *, observed: bool, with_means: bool = True, with_misfit: bool = False
+    form: tuple[int, int, bool], by_symbol: bool, job: Literal["posterior", "prior", "prior variance", "misfit"]
 ) -> Kernel:
-    """`with_misfit` adds |q − mean|² to each variance."""
+    observed, with_means, with_misfit = job in ("posterior", "misfit"), job in ("posterior", "prior"), job == "misfit"
     axes, bits, planar = form
     labels = 1 << bits
     if bits == 1 and not planar and not by_symbol:
