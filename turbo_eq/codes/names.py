@@ -12,6 +12,7 @@ from turbo_eq.codes.ldpc.code import LdpcCode
 from turbo_eq.codes.ldpc.wifi import wifi_names
 from turbo_eq.codes.turbo.code import TurboCode
 from turbo_eq.codes.uncoded import Uncoded
+from turbo_eq.files.reading import OPTIONS as FILE_OPTIONS
 from turbo_eq.inputs.errors import InputError, shown, unknown_name
 from turbo_eq.inputs.options import parse_options
 
@@ -77,7 +78,9 @@ def code_from_record(record: Any) -> Code:
 
 
 def _continues_path(start: str, part: str) -> bool:
-    """Whether the colon between the two belongs to a file's path, as after a Windows drive, and not to an option."""
+    """Whether the colon between the two belongs to a file's name, as a drive's or its own options' do."""
+    if part.partition("=")[0].strip() in FILE_OPTIONS:
+        return start.lower() not in wifi_names()
     return start.lower() not in wifi_names() and not start.lower().endswith(".alist") and "=" not in part
 
 

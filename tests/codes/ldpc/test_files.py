@@ -7,6 +7,7 @@ import scipy.sparse
 
 from tests.files.writers import save_octave, save_v73
 from turbo_eq.codes.ldpc.code import LdpcCode
+from turbo_eq.codes.names import parse_code
 from turbo_eq.inputs.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -73,6 +74,7 @@ def test_one_of_several_matrices_is_chosen_as_the_message_says(path):
     with pytest.raises(InputError, match="such as :variable=long"):
         LdpcCode(path)
     assert LdpcCode(f"{path}:variable=long") == LdpcCode(H)
+    assert parse_code(f"ldpc:{path}:variable=long:iterations=7") == LdpcCode(H, iterations=7)
 
 
 def test_shifts_are_rotated_identities(path):
