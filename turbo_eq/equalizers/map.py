@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from turbo_eq.equalizers.linear.modes import Modes
 from turbo_eq.equalizers.protocol.lanes import LaneEqualizer, Observation, Setup
 from turbo_eq.equalizers.protocol.options import Equalizer
-from turbo_eq.equalizers.trellis.block import MAX_STATES, Trellis, check_trellis, trellis_bytes
+from turbo_eq.equalizers.trellis.block import MAX_STATES, Trellis, check_trellis, divide_blocks, trellis_bytes
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes import layout
-from turbo_eq.lanes.vector import LANES
+from turbo_eq.lanes.compiler import kernel
+from turbo_eq.lanes.maths import conjugate
+from turbo_eq.lanes.primitives import load, load_complex, rectangular, store
 from turbo_eq.modulation.axes import Axes, one_axis
 
 WARM_UP = 64
@@ -36,7 +36,7 @@ class Map(Equalizer):
         return _LaneMap(setup)
 
     def extra_bytes(self, setup: Setup) -> int:
-        return trellis_bytes(_axes(setup), setup.length - 1, setup.symbols)
+        return trellis_bytes(_axes(setup), setup.length - 1, setup.symbols, exact=_is_exact(setup))
 
 
 def _axes(setup: Setup) -> Axes:
@@ -44,29 +44,37 @@ def _axes(setup: Setup) -> Axes:
     return setup.constellation.axes if setup.real_taps else one_axis(setup.constellation.points)
 
 
+def _is_exact(setup: Setup) -> bool:
+    states = 1 << _axes(setup).form[1] * (setup.length - 1)
+    return setup.symbols <= (64 if states <= 256 else 24)
+
+
 class _LaneMap(LaneEqualizer):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._modes = Modes(setup)
-        self._trellis = Trellis(_axes(setup), setup.length - 1, setup.symbols)
-        self._exact = setup.symbols <= (64 if self._trellis.states <= 256 else 24)
+        self._modes, self._lags = Modes(setup), layout.empty(setup.blocks, setup.length, 2)
+        self._trellis = Trellis(_axes(setup), setup.length - 1, setup.symbols, None if _is_exact(setup) else WARM_UP)
 
     def observe(self, observation: Observation) -> None:
-        modes, length = self._modes, self.setup.length
+        modes = self._modes
         modes.observe(observation)
         modes.inverse(modes.matched)
-        modes.matched /= (self.setup.symbols * modes.noise_variance)[:, None, None]
-        taps = layout.from_complex_lanes(observation.taps).astype(complex)
-        lags = [(taps[..., lag:] * taps[..., : length - lag].conj()).sum(axis=(2, 3, 4)) for lag in range(length)]
-        self._lags = np.transpose(lags) / modes.noise_variance[..., None]  # (blocks, 16, length)
+        divide_blocks(modes.matched, self.setup.symbols * modes.noise_variance)
+        _autocorrelate(observation.taps, modes.noise_variance, self._lags)
 
     def equalize(self, prior: Array) -> None:
-        shape, trellis = (self.setup.blocks, self.setup.symbols, -1, LANES), self._trellis
-        for block in range(self.setup.blocks):
-            trellis.set_prior(prior.reshape(shape)[block])
-            trellis.set_likelihood(self._modes.matched[block], self._lags[block])
-            if self._exact:
-                trellis.sum_every_start()
-            else:
-                trellis.wrap_around(WARM_UP)
-            trellis.write_extrinsics(self.extrinsic.reshape(shape)[block])
+        self._trellis.run(self._modes.matched, self._lags, prior, self.extrinsic)
+
+
+@kernel
+def _autocorrelate(taps: Array, noise_variance: Array, lags: Array) -> None:
+    """The lags of AᴴA/σ²."""
+    blocks, receivers, _, length = taps.shape[:4]
+    for block in range(blocks):
+        for lag in range(length):
+            total = rectangular(0, 0)
+            for receiver in range(receivers):
+                path = taps[block, receiver, 0]
+                for tap in range(length - lag):
+                    total += load_complex(path, tap + lag) * conjugate(load_complex(path, tap))
+            store(lags[block], lag, total / load(noise_variance, block))

@@ -1,155 +1,176 @@
-"""BCJR in the log domain on the circular trellis of a block, for `trellis`.
+"""BCJR on the circular trellis of each block and axis.
 
-A branch is a window of `memory + 1` labels written as one number, the oldest label highest. Dropping its newest label
-gives the state that it leaves; dropping its oldest, the state that it enters. At step n its metric is
-
-    label_metrics[n, axis, its newest label] + branch_metrics[axis, branch].
-
-The axes take their steps in turn, so that the processor works on one while it waits for the other.
+A state is a run of `memory` labels, so α · β at every `memory`-th step gives all the labels' posteriors, and α is kept
+only there. Moments need the branches of every step. If the α of a block are too many to keep, it is cut into windows,
+and each window's are worked out again from a checkpoint.
 """
 
 import functools
 from typing import NamedTuple
 
+from turbo_eq.equalizers.trellis.posterior import add_moments, add_share, take_newest, weigh_branches, weigh_states
+from turbo_eq.equalizers.trellis.steps import (
+    ANY,
+    apply_factors,
+    pin,
+    set_couplings,
+    set_factors,
+    sum_entering,
+    sum_leaving,
+)
+from turbo_eq.equalizers.trellis.wide import NEVER, copy_wide, load_wide, normalise, to_weights
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.lanes.compiler import Kernel, inline, kernel
-from turbo_eq.lanes.maths import log, unclipped_exp
-from turbo_eq.lanes.primitives import load, maximum, rectangular, splat, store
-from turbo_eq.lanes.vector import Lanes
+from turbo_eq.lanes.primitives import load, load_complex, maximum, rectangular, scratch, splat, store
+from turbo_eq.lanes.vector import ComplexLanes
+from turbo_eq.modulation.weights import write_extrinsics
 
-_DEPTH = 81.0  # of a weight below the largest: twice the LLR limit, so that a prior can be divided out
-_LIFT = 38.0  # so that the product of two weights is a normal float32, and the sum of many stays finite
+_STACK_BRANCHES = 64  # up to here the work space is on the stack, where LLVM can move it into registers
 
 
-class Buffers(NamedTuple):
-    label_metrics: Array  # (n, axes, labels, 16)
-    branch_metrics: Array  # (axes, branches, 16)
-    alphas: Array  # (window + 1, axes, states, 16)
-    checkpoints: Array  # (windows, axes, states, 16): α at the start of each window, from which the rest is redone
-    betas: Array  # (axes, states, 16)
-    terms: Array  # (axes, branches + 2 · states, 16): work space
-    weights: Array  # (n, axes, labels, 16), out: each label's posterior weight
-    products: Array  # (axes, branches, lags, 2): xₙ x*ₙ₋ₗ on each branch, from lag 1
-    correlations: Array  # (n, axes, lags, 2, 16), out: the posterior means of those, times the sum of the weights
-    evidence: Array  # (axes, 16), out: what was taken off α, in all
+class Form(NamedTuple):
+    """What a kernel is specialised on."""
+
+    axes: int
+    bits: int
+    planar: bool
+    memory: int
+    moments: bool = False  # give the symbols' moments in place of the bits' extrinsics
+    exact: bool = False  # sweep once for each state in which the circle can start and end
+
+    @property
+    def states(self) -> int:
+        return 1 << self.bits * self.memory
+
+    @property
+    def stride(self) -> int:
+        """The steps from one α that is kept to the next."""
+        return 1 if self.moments else max(self.memory, 1)
 
 
 @functools.cache
-def sweep(axes: int, bits: int, memory: int, lags: int) -> Kernel:
-    """The kernel for one size of trellis."""
-    states = 1 << bits * memory
+def sweep(form: Form) -> Kernel:
+    axes, bits, planar, memory, moments, exact = form
+    labels, states, stride = 1 << bits, form.states, form.stride
+    branches, by_branch, on_stack = states * labels, moments or not memory, states * labels <= _STACK_BRANCHES
+    label_rows, state_rows, branch_rows, lag_rows = 2 * labels, 2 * states, 2 * branches, 2 * (memory + 1)
+    drift_steps = 8 if bits <= 3 else 4  # between normalisations; a step moves a mantissa by up to 2^(1.5 bits + 1)
 
     @kernel
-    def forth_and_back(buffers: Buffers, warm_up: int) -> None:
-        """Start from alphas[0] and betas, `warm_up` steps before the two ends of the circle."""
-        length, window = len(buffers.weights), len(buffers.alphas) - 1
-        last_window = (length - 1) // window * window
-        for start in range(-warm_up, 0):
-            _forward(buffers, start % length, 1, axes, bits, states)
-            _copy(buffers.alphas[1], buffers.alphas[0])
-        for end in range(warm_up - 1, -1, -1):
-            for axis in range(axes):
-                _step_back(buffers, end % length, axis, bits, states)
-        for axis in range(axes):
-            store(buffers.evidence, axis, splat(0))
-        for start in range(0, last_window, window):
-            _copy(buffers.alphas[0], buffers.checkpoints[start // window])
-            _forward(buffers, start, window, axes, bits, states)
-            _copy(buffers.alphas[window], buffers.alphas[0])
-        for start in range(last_window, -1, -window):
-            steps = min(window, length - start)
-            if start < last_window:
-                _copy(buffers.checkpoints[start // window], buffers.alphas[0])
-            _forward(buffers, start, steps, axes, bits, states)
-            for step in range(steps - 1, -1, -1):
-                for axis in range(axes):
-                    _step_back(buffers, start + step, axis, bits, states)
-                    _weigh(buffers, start + step, axis, buffers.alphas[step, axis], bits, states, lags)
+    def forth_and_back(
+        levels: Array,  # (axes, labels, 2)
+        positions: Array,  # (axes, bits)
+        matched: Array,  # (blocks, symbols, 2, 16)
+        lags: Array,  # (blocks, memory + 1, 2, 16)
+        prior: Array,  # (blocks · symbols · axes · bits, 16)
+        warm_up: int,
+        alphas: Array,  # (kept in a window, states, 2, 16)
+        checkpoints: Array,  # (windows, states, 2, 16)
+        room: Array,  # (5, branches, 2, 16)
+        mixture: Array,  # (symbols, labels, 2, 16), if exact
+        out: Array,  # extrinsics like `prior`; or covariances like `lags`, and then the means replace `matched`
+    ) -> None:
+        if on_stack:
+            alpha, beta, sums = scratch(state_rows), scratch(state_rows), scratch(state_rows)
+            couplings, joint = scratch(branch_rows), scratch(branch_rows)
+        else:
+            alpha, beta, sums, couplings, joint = room[0], room[1], room[2], room[3], room[4]
+        factors, weights, recent = scratch(label_rows), scratch(label_rows), scratch(lag_rows)
+        length, window, last = matched.shape[1], len(alphas) * stride, len(checkpoints) - 1
+        phase, evidence, shift = (length - 1) % stride, (splat(1), splat(0)), splat(0)
+        for task in range(len(matched) * axes):
+            block, axis = task // axes, task % axes
+            h, points, places, origin = matched[block], levels[axis], positions[axis], block * length
+            set_couplings(couplings, points, lags[block], bits)
+            if moments:
+                _clear(recent, lag_rows)
+                if axis == 0:
+                    _clear(out[block], lag_rows)
+            best = splat(NEVER)  # the mixture is kept relative to the likeliest start, or rounding would flatten it
+            if exact:
+                pin(mixture, ANY, length * labels)  # any numbers will do: the first shift wipes them out
+            for start in range(states if exact else 1):
+                pin(alpha, start if exact else ANY, states)
+                pin(beta, start if exact else ANY, states)
+                taken = splat(0)
+                for visit in range(-last - 1, last + 1):  # the warm-up, each window in order, and back
+                    index = last - abs(visit)
+                    first, stop = -warm_up if index < 0 else index * window, min((index + 1) * window, length)
+                    if visit > 0:
+                        copy_wide(checkpoints[index], alpha, states)
+                    elif index >= 0:
+                        copy_wide(alpha, checkpoints[index], states)
+                    for step in range(first, stop if memory else first):
+                        n = step if step >= 0 else step % length
+                        if by_branch and step >= 0:
+                            copy_wide(alpha, alphas[step - first], states)
+                        row = (origin + n) * axes * bits
+                        set_factors(factors, points, _on_axis(h, n, axis, planar), prior, row, places, bits, planar)
+                        sum_entering(alpha, couplings, sums, bits, states)
+                        apply_factors(sums, factors, alpha, bits, states)
+                        if (step + 1) % drift_steps == 0:
+                            taken += normalise(alpha, states)
+                        if not by_branch and step >= 0 and step % stride == phase:
+                            copy_wide(alpha, alphas[(step - first) // stride], states)
+                    if visit < 0:
+                        continue
+                    if exact and visit == 0:
+                        mantissa, power = load_wide(alpha, start)
+                        previous, best = best, maximum(best, power + taken)
+                        evidence, shift = (mantissa, (power + taken) - best), previous - best
+                    for step in range(stop - 1 + (warm_up if visit == 0 else 0), first - 1, -1):
+                        n = step if step < length else step % length
+                        row = (origin + n) * axes * bits
+                        set_factors(factors, points, _on_axis(h, n, axis, planar), prior, row, places, bits, planar)
+                        if memory:
+                            apply_factors(beta, factors, sums, bits, states)
+                        if step < length and step % stride == phase:
+                            kept = alphas[(step - first) // stride]
+                            if not memory:
+                                weigh_branches(alpha, couplings, factors, joint, bits, branches, moments)
+                            elif moments:
+                                weigh_branches(kept, couplings, sums, joint, bits, branches, moments)
+                            else:
+                                weigh_states(kept, beta, joint, states)
+                            if moments:
+                                mean = add_moments(joint, points, recent, bits, memory, branches, planar)
+                                store(h, 2 * n + axis, mean.real)
+                                if axes == 1:
+                                    store(h, 2 * n + 1, mean.imag if planar else splat(0))
+                                if n % 128 == 0:  # a long sum is kept in two levels
+                                    _settle(recent, out[block], lag_rows, length)
+                            else:
+                                for age in range(min(stride, n + 1)):
+                                    take_newest(joint, max(states, labels) >> bits * age, weights, bits)
+                                    if exact:
+                                        add_share(mixture[n - age], weights, evidence, shift, labels)
+                                    else:
+                                        write_extrinsics(weights, prior, row - age * axes * bits, places, bits, out)
+                        if memory:
+                            sum_leaving(sums, couplings, beta, bits, states)
+                            if step % drift_steps == 0:
+                                normalise(beta, states)
+            if exact:
+                for n in range(length):
+                    to_weights(mixture[n], labels)
+                    write_extrinsics(mixture[n], prior, (origin + n) * axes * bits, places, bits, out)
 
     return forth_and_back
 
 
 @inline
-def _weight(below_best: Lanes) -> Lanes:
-    return unclipped_exp(maximum(below_best, -_DEPTH) + _LIFT)
+def _on_axis(h: Array, n: int, axis: int, planar: bool) -> ComplexLanes:
+    return load_complex(h, n) if planar else rectangular(load(h, 2 * n + axis), 0)
 
 
 @inline
-def _log_sum(terms: Array, first: int, count: int) -> tuple[Lanes, Lanes]:
-    """The largest of `count` rows of `terms`, and the log of the sum of their exps. Leaves their weights in them."""
-    best, total = load(terms, first), splat(0)
-    for i in range(first + 1, first + count):
-        best = maximum(best, load(terms, i))
-    for i in range(first, first + count):
-        store(terms, i, _weight(load(terms, i) - best))
-        total += load(terms, i)
-    return best, best + (log(total) - _LIFT)
+def _clear(sums: Array, rows: int) -> None:
+    for row in range(rows):
+        store(sums, row, splat(0))
 
 
 @inline
-def _forward(buffers: Buffers, start: int, steps: int, axes: int, bits: int, states: int) -> None:
-    """From alphas[0], before step `start`, to alphas[steps]."""
-    labels = 1 << bits
-    for step in range(steps):
-        for axis in range(axes):
-            alpha, later, terms = buffers.alphas[step, axis], buffers.alphas[step + 1, axis], buffers.terms[axis]
-            metrics, top = buffers.label_metrics[start + step, axis], splat(-3e38)
-            for state in range(states):
-                for oldest in range(labels):
-                    branch = oldest * states + state
-                    gamma = load(buffers.branch_metrics[axis], branch) + load(metrics, branch & (labels - 1))
-                    store(terms, oldest, load(alpha, branch >> bits) + gamma)
-                best, total = _log_sum(terms, 0, labels)
-                store(later, state, total)
-                top = maximum(top, best)
-            for state in range(states):
-                store(later, state, load(later, state) - top)
-            store(buffers.evidence, axis, load(buffers.evidence, axis) + top)
-
-
-@inline
-def _step_back(buffers: Buffers, n: int, axis: int, bits: int, states: int) -> None:
-    """β after step n gives β before it. Leaves in `terms` each branch's weight among those that leave its state, and
-    then each state's best metric.
-    """
-    labels, beta, terms, top = 1 << bits, buffers.betas[axis], buffers.terms[axis], splat(-3e38)
-    metrics, bests, totals = buffers.label_metrics[n, axis], states * labels, states * (labels + 1)
-    for state in range(states):
-        for label in range(labels):
-            branch = state * labels + label
-            gamma = load(buffers.branch_metrics[axis], branch) + load(metrics, label)
-            store(terms, branch, load(beta, branch & (states - 1)) + gamma)
-        best, total = _log_sum(terms, state * labels, labels)
-        store(terms, bests + state, best)
-        store(terms, totals + state, total)
-        top = maximum(top, best)
-    for state in range(states):
-        store(beta, state, load(terms, totals + state) - top)
-
-
-@inline
-def _weigh(buffers: Buffers, n: int, axis: int, alpha: Array, bits: int, states: int, lags: int) -> None:
-    """Join α with what `_step_back` left, into the posterior weights of step n's labels and branches."""
-    labels, terms, weights = 1 << bits, buffers.terms[axis], buffers.weights[n, axis]
-    bests = states * labels
-    for state in range(states):
-        store(terms, bests + state, load(terms, bests + state) + load(alpha, state))
-    _log_sum(terms, bests, states)
-    for label in range(labels):
-        weight = splat(0)
-        for state in range(states):
-            branch = state * labels + label
-            store(terms, branch, load(terms, branch) * load(terms, bests + state))
-            weight += load(terms, branch)
-        store(weights, label, weight)
-    for lag in range(lags):
-        total, products = rectangular(0, 0), buffers.products[axis]
-        for branch in range(states * labels):
-            total += load(terms, branch) * rectangular(products[branch, lag, 0], products[branch, lag, 1])
-        store(buffers.correlations[n, axis], lag, total)
-
-
-@inline
-def _copy(source: Array, target: Array) -> None:
-    for i in range(source.size // source.shape[-1]):
-        store(target, i, load(source, i))
+def _settle(recent: Array, average: Array, rows: int, length: int) -> None:
+    for row in range(rows):
+        store(average, row, load(average, row) + load(recent, row) / length)
+        store(recent, row, splat(0))
