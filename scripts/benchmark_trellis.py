@@ -1,5 +1,6 @@
 """Measure `map` and `cs-ep` against their targets, and `map` against IT++ where that is installed."""
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -15,6 +16,8 @@ DRIVER = Path(__file__).with_name("itpp_receiver.cpp")
 ITERATIONS, EBN0_DB = 10, 5
 PEER_SYMBOLS, PEER_FRAMES = 4096, 8
 MESSAGE_BITS = PEER_SYMBOLS // 2 - 2
+# With more threads IT++ takes about three times the CPU time for the same frames.
+ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def simulation(equalizer, frames, **settings):
@@ -39,7 +42,7 @@ class Peer:
 
     def __call__(self):
         arguments = map(str, (PEER_SYMBOLS, ITERATIONS, EBN0_DB, PEER_FRAMES, self.frames + 1))
-        seconds, *errors = map(float, subprocess.check_output([self.program, *arguments]).split())
+        seconds, *errors = map(float, subprocess.check_output([self.program, *arguments], env=ONE_THREAD).split())
         self.frames += PEER_FRAMES
         self.seconds += seconds
         self.errors += errors
