@@ -41,6 +41,7 @@ INTERNAL = {
         "on_lanes",
         "calibrated",
         "resolved",
+        "label",
         "unrotate",
         "widely_linear",
     ),

@@ -119,3 +119,36 @@ def test_a_folder_keeps_the_order_of_its_rows(tmp_path):
         results = te.simulate(link, equalizers="lmmse", ebn0_db=8, iterations=1, frames=50, seed=1, out=out)
     assert results.equalizers == ["lmmse"]
     np.testing.assert_allclose(results.replay(ebn0_db=8, frame=49).taps.ravel(), link.channel.responses[49], rtol=1e-6)
+
+
+def test_old_labels_are_marked_even_if_the_run_does_not_name_them(old):
+    link, options = te.load(old).link, COMMAND | {"frames": 48}
+    with pytest.warns(UserWarning, match="is kept as"):
+        results = te.simulate(link, out=old, **options | {"equalizers": "zf"})
+    assert set(results.equalizers) == {"zf", "lmmse", "ut-amp:inner=1", "ut-amp (0.1.0)", "ep (0.1.0)"}
+    assert te.merge([old, te.simulate(link, **options)]).curve("lmmse")["frames"].tolist() == [48, 48]
+
+
+def test_an_old_run_saved_into_a_new_folder_is_the_one_that_is_marked(old, tmp_path):
+    new = te.simulate(te.load(old).link, frames=16, out=tmp_path / "new", **COMMAND)
+    with pytest.warns(UserWarning, match="is kept as"):
+        te.load(old).save(tmp_path / "new")
+    np.testing.assert_array_equal(errors(te.load(tmp_path / "new"), "ut-amp"), errors(new, "ut-amp"))
+
+
+def test_marks_tell_all_that_is_unusual(tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        for change in ({}, {"llr_limit": 6}, {"llr_limit": 6, "feedback": "plain"}, {"feedback": "plain"}, {}):
+            results = exactly(16, equalizers="ep", out=tmp_path, **change)
+    marks = {"", " (feedback=guarded, llr-limit=6)", " (feedback=plain, llr-limit=6)", " (feedback=plain)"}
+    assert set(results.equalizers) == {f"ep{mark}" for mark in marks}
+    with pytest.raises(ValueError, match="made several of these curves"):
+        results.replay(te.Ep(), ebn0_db=4, frame=0)
+    clipped = results.replay({"ep (feedback=plain, llr-limit=6)": te.Ep()}, ebn0_db=8, frame=0)
+    assert abs(clipped.prior).max() == pytest.approx(6)
+
+
+def test_a_clipped_receiver_says_so_in_tables_and_legends():
+    results = exactly(16, equalizers="ep", llr_limit=3)
+    assert "ep (llr-limit=3)" in str(results)
+    assert results.plot().get_legend().get_texts()[0].get_text() == "ep (llr-limit=3)"

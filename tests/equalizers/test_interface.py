@@ -74,6 +74,13 @@ def test_labels_are_as_typed_and_identities_complete():
         "ut-amp:inner=1:damping=1",
         "ut-amp",
     ]
+    objects = [te.UtAmp(damping=0.5), te.UtAmp(inner=2, damping=0.5), te.UtAmp(output="amp")]
+    assert [each.inner for each in objects] == [3, 2, 3]
+    assert [each.label for each in parse_equalizers(objects)] == [
+        "ut-amp:damping=0.5",
+        "ut-amp:inner=2:damping=0.5",
+        "ut-amp:output=amp",
+    ]
     assert typed.identity == made.identity != default.identity
     for name, kind in EQUALIZERS.items():
         assert parse_equalizer(parse_equalizer(name).identity).equalizer == kind()

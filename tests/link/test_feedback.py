@@ -87,3 +87,9 @@ def test_output_amp_gets_a_note_where_it_is_known_to_lose():
         te.simulate(te.Link(symbols=64), equalizers="ut-amp:inner=1", **options)
     with pytest.warns(UserWarning, match="no effect on output=amp"):
         te.simulate(te.Link(symbols=64), equalizers="ut-amp:inner=1:calibrate=true", **options)
+
+
+@pytest.mark.filterwarnings("ignore:--prefix")
+def test_a_short_prefix_does_not_mislead_the_default():
+    link = te.Link(symbols=64, prefix=0)
+    assert failures(link, "ut-amp", 30, 3200) < 2 * failures(link, "ut-amp:output=amp", 30, 3200)

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -177,12 +178,17 @@ class Results:
         identities = {label: each.equalizer for label, each in self._ledger.identities.items()}
         if equalizer is not None and not isinstance(equalizer, str):
             named = parse_equalizers(equalizer)[0]
-            for label, identity in identities.items():
-                if identity == named_in_full(named):
-                    return label, named
-            for label, identity in identities.items():
-                if named.matches_released(identity):
-                    return label, named
+            found = [label for label, identity in identities.items() if identity == named_in_full(named)]
+            found = found or [label for label, identity in identities.items() if named.matches_released(identity)]
+            if isinstance(equalizer, Mapping) and named.label in found:
+                found = [named.label]
+            if len({self._ledger.identities[label] for label in found}) > 1:
+                raise InputError(
+                    f"The equalizer {named.label} made several of these curves: {shown(', '.join(found))}. "
+                    "Say which, as in results.replay({label: equalizer}, ...)."
+                )
+            if found:
+                return found[0], named
             raise InputError(
                 f"The equalizer {named.label} did not make these results: its options or its code differ. "
                 f"They hold: {shown(', '.join(identities.values()))}."
@@ -224,31 +230,38 @@ def merge(sources: Iterable[Results | PathLike], *, out: PathLike | None = None)
     if not runs:
         raise InputError("merge has nothing to add. Give the folders of one or more runs.")
     named = [(f"Run {n}" if isinstance(run, Results) else str(run), ledger_of(run)) for n, run in enumerate(runs, 1)]
-    named.sort(
-        key=lambda each: each[1].release, reverse=True
-    )  # where a label has changed its meaning, the new one holds
-    ledger, notes = named[0][1].copy(), []
-    for name, other in named[1:]:
-        notes += ledger.absorb(other, name, "Only runs of one link can be merged; `plot` overlays others.")
-    if len(ledger.seeds()) > 1:
-        ledger.request = {key: value for key, value in ledger.request.items() if key != "seed"}
-    objects = {
-        label: each
-        for run in runs
-        if isinstance(run, Results)
-        for label, each in run._objects.items()
-        if ledger.identities.get(label) == run._ledger.identities.get(label)
-    }
-    results = Results(ledger, equalizers=objects)
-    if out is not None:
-        with folder.locked(path := folder.as_path("--out", out)):
+    remedy = "Only runs of one link can be merged; `plot` overlays others."
+    parts = [(ledger, name, remedy) for name, ledger in named]
+    ledger, notes = _sum(parts)  # before the folder is made
+    with ExitStack() as held:
+        if out is not None:
+            held.enter_context(folder.locked(path := folder.as_path("--out", out)))
             if earlier := folder.stored(path):
-                notes += ledger.absorb(earlier, f"--out {path}", folder.ELSEWHERE)
+                ledger, notes = _sum([*parts, (earlier, f"--out {path}", folder.ELSEWHERE)])
+        objects = {
+            label: each
+            for run in runs
+            if isinstance(run, Results)
+            for label, each in run._objects.items()
+            if ledger.identities.get(label) == run._ledger.identities.get(label)
+        }
+        results = Results(ledger, equalizers=objects)
+        if out is not None:
             folder.Writer(path, ledger).save()
             write_plot(results, path)
     for note in filter(None, [*notes, row_bias(ledger), interleaver_mix(ledger)]):
         warnings.warn(note, stacklevel=2)
     return results
+
+
+def _sum(parts: list[tuple[Ledger, str, str]]) -> tuple[Ledger, list[str]]:
+    """Ledgers, each with its name and remedy for messages. Where a label has changed its meaning, the newest holds."""
+    (first, *_), *rest = sorted(parts, key=lambda each: each[0].release, reverse=True)
+    ledger = first.copy()
+    notes = [note for other in rest for note in ledger.absorb(*other)]
+    if len(ledger.seeds()) > 1:
+        ledger.request = {key: value for key, value in ledger.request.items() if key != "seed"}
+    return ledger, notes
 
 
 def ledger_of(source: Results | PathLike) -> Ledger:

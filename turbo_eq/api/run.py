@@ -16,7 +16,7 @@ import scipy
 
 from turbo_eq.api.results import Results, write_plot
 from turbo_eq.channel.responses import ChannelSet
-from turbo_eq.equalizers.names import parse_equalizers
+from turbo_eq.equalizers.names import EQUALIZERS, NamedEqualizer, parse_equalizers
 from turbo_eq.inputs.behaviour import checked_behaviour
 from turbo_eq.inputs.errors import InputError, shown, switch, whole_number
 from turbo_eq.lanes.compiler import announcing
@@ -118,7 +118,12 @@ class Run:
     def _resume(self, ledger: Ledger) -> None:
         if not (self.path and (earlier := folder.stored(self.path))):
             return
+        for label, identity in earlier.identities.items():  # old labels that this run does not name must not mislead
+            if identity.since != VERSION and (named := _built_in(label)):
+                ledger.add_equalizer(label, _identity(self._job, named))
         notes = ledger.absorb(earlier, f"--out {self.path}", folder.ELSEWHERE)
+        for label in [each for each in ledger.points if not ledger.points[each] and each not in self._job.equalizers]:
+            del ledger.points[label], ledger.identities[label]
         if self._job.seed not in (seeds := earlier.seeds()):
             raise InputError(
                 f"--out {self.path} holds results of another --seed: {shown(', '.join(map(str, seeds)))}, "
@@ -167,8 +172,22 @@ def _new_ledger(job: Job) -> Ledger:
     versions |= {library.__name__: library.__version__ for library in (np, scipy, numba)}
     ledger = Ledger(setup, versions, arrays=arrays)
     for label, named in job.equalizers.items():
-        ledger.add_equalizer(label, Identity(named_in_full(named), in_effect(job.behaviour, link, named.equalizer)))
+        ledger.add_equalizer(label, _identity(job, named))
     return ledger
+
+
+def _identity(job: Job, named: NamedEqualizer) -> Identity:
+    return Identity(named_in_full(named), in_effect(job.behaviour, job.link, named.equalizer))
+
+
+def _built_in(label: str) -> NamedEqualizer | None:
+    """What a stored label would mean if it were typed today. It imports nothing."""
+    if label.partition(":")[0].strip().lower() not in EQUALIZERS or "," in label:
+        return None
+    try:
+        return parse_equalizers(label)[0]
+    except InputError:
+        return None
 
 
 def _warn(ledger: Ledger, interrupted: bool) -> None:

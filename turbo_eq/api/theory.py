@@ -88,7 +88,8 @@ def predicted_curves(
     iterations = ledger.setup.iterations
     predictor, curves = Predictor(link, iterations, 0), []
     for label, equalizer in equalizers.items():
-        numbers = {label: iterations} | {f"{label}, iteration {n}": n for n in range(1, iterations + 1)}
+        caption = ledger.caption(label)
+        numbers = {caption: iterations} | {f"{caption}, iteration {n}": n for n in range(1, iterations + 1)}
         own = [each for each in simulated if each.label in numbers]
         if not own:
             continue

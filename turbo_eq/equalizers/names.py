@@ -79,9 +79,7 @@ def _named(value: Any) -> NamedEqualizer:
         if inspect.isclass(value):
             raise InputError(f"--equalizer {value.__name__} is a class. Give an instance: {value.__name__}().")
         if type(value) in EQUALIZERS.values():
-            defaults = type(value)().identity.split(":")
-            label = ":".join([value.name, *(part for part in value.identity.split(":") if part not in defaults)])
-            equalizer = value
+            label, equalizer = value.label, value
         else:
             label = type(value).__name__
             equalizer = Custom(part=Part(value, f"--equalizer {label}"))

@@ -31,6 +31,10 @@ SETTLED_BINARY = 0.05
 _SECOND_DAMPING = 0.7
 
 
+class _UsualSteps(int):
+    """Tells the default of `inner` from the same number given."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class UtAmp(Equalizer):
     """`inner` steps of UT-AMP a turbo iteration, each with two FFTs. `inner=1` is the paper's algorithm.
@@ -38,6 +42,7 @@ class UtAmp(Equalizer):
     `output` says where the LLRs come from. "amp" demaps UT-AMP's own q, which is not extrinsic on a mild channel and
     fails there with strong codes. "lmmse" takes one LMMSE step from UT-AMP's estimate, and with `calibrate` raises its
     variance to the measured one. "auto" is "lmmse" with automatic damping and several steps, and otherwise "amp".
+    In place of that LMMSE step, "amp" takes a third step by default.
 
     A damped step takes the share `damping` of the new τx, s and x, and the rest from the old ones. As in damped GAMP
     (Vila and others, 2015), p is formed from the new x, and q from the damped one. "auto" falls while τx rises, which
@@ -51,14 +56,16 @@ class UtAmp(Equalizer):
     name = "ut-amp"
     summary = "approximate message passing with a unitary transform (Guo and Xi)"
 
-    inner: int = 2
+    inner: int = _UsualSteps(2)
     damping: float | Literal["auto"] = "auto"
     output: Literal["auto", "lmmse", "amp"] = field(default="auto", metadata={"words": ("auto", "lmmse", "amp")})
     calibrate: bool = True
 
     def __post_init__(self) -> None:
-        typed = isinstance(self.calibrate, str)
+        typed, usual_steps = isinstance(self.calibrate, str), isinstance(self.inner, _UsualSteps)
         super().__post_init__()
+        if usual_steps and self._output == "amp":
+            object.__setattr__(self, "inner", 3)
         if typed and self.calibrate and not self.calibrated:
             warnings.warn("ut-amp: calibrate=true has no effect on output=amp. Add output=lmmse.", stacklevel=3)
 
@@ -82,6 +89,9 @@ class UtAmp(Equalizer):
 
     def lane_equalizer(self, setup: Setup) -> LaneEqualizer:
         return _LmmseOutput(setup, self) if self._output == "lmmse" else _LaneUtAmp(setup, self, Modes(setup))
+
+    def _usual(self) -> Self:
+        return type(self)(inner=type(self)(damping=self.damping, output=self.output).inner)
 
     @property
     def _output(self) -> Literal["lmmse", "amp"]:
@@ -148,6 +158,8 @@ class _LaneUtAmp(SymbolEstimator):
         self._restarts = options.damping == "auto" and options.widely_linear
         sooner = options.resolved().output == "lmmse" and options.inner > 1 and setup.constellation.bits_per_symbol <= 2
         self._settled = (SETTLED_BINARY if sooner else SETTLED) * setup.constellation.least_distance**2
+        if not setup.circulant and options.resolved().output == "lmmse":
+            self._settled = 0  # a fresh start would take the interference between blocks for wrong symbols
         self._modes = modes
         self._s = layout.empty(*self.estimate.shape[:-1])
         self._old_x = layout.full(0, *self.estimate.shape[:-1])

@@ -28,5 +28,9 @@ def checked_behaviour(feedback: Any, llr_limit: Any) -> Behaviour:
     kind: Any = str(feedback).strip().lower()
     if kind not in ("guarded", "plain"):
         raise unknown_name("--feedback", str(feedback), ("guarded", "plain"))
-    limit = _KERNEL_LIMIT if llr_limit is None else real_number("--llr-limit", llr_limit, 0.01, _KERNEL_LIMIT)
+    limit = (
+        _KERNEL_LIMIT
+        if str(llr_limit).lower() == "none"
+        else real_number("--llr-limit", llr_limit, 0.01, _KERNEL_LIMIT)
+    )
     return Behaviour(feedback=kind, llr_limit=None if limit == _KERNEL_LIMIT else limit)

@@ -45,6 +45,7 @@ def setup_of(link: Link, equalizer: Equalizer, batches: int = 1) -> Setup:
         blocks=batches * link.blocks,
         senders=link.antennas.senders,
         receivers=link.antennas.receivers,
+        circulant=link.prefix >= link.channel.length - 1,
     )
 
 

@@ -42,12 +42,13 @@ def simulated_curves(ledger: Ledger, *, fer: bool = False, by_iteration: bool = 
             rows = [row(ledger.setup, label, *each, iteration) for each in sorted(ledger.points[label].items())]
             columns = ("ebn0_db", metric, f"{metric}_low", f"{metric}_high")
             ebn0_db, rate, low, high = (np.array([each[column] for each in rows]) for column in columns)
-            curve = Curve(label, ebn0_db, rate, low, high, "simulated", ledger.setup.esn0_offset_db)
+            name = ledger.caption(label)
+            curve = Curve(name, ebn0_db, rate, low, high, "simulated", ledger.setup.esn0_offset_db)
             if by_iteration:
                 curve = replace(
                     curve,
-                    label=f"{label}, iteration {iteration}",
-                    colour_of=f"{label}, iteration 1",
+                    label=f"{name}, iteration {iteration}",
+                    colour_of=f"{name}, iteration 1",
                     shade=(place + 1) / len(iterations),
                 )
             curves.append(curve)

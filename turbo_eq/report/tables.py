@@ -39,7 +39,7 @@ def results_table(ledger: Ledger) -> str:
                 lines.append([label, _decibels(ebn0_db), *["-"] * (len(header) - 3), "not run"])
                 continue
             point = last_row(ledger, label, ebn0_db)
-            line = [label, _decibels(ebn0_db), f"{point['frames']:,}", f"{point['frame_errors']:,}"]
+            line = [ledger.caption(label), _decibels(ebn0_db), f"{point['frames']:,}", f"{point['frame_errors']:,}"]
             line += [rate_text(point, "ber"), f"{point['ber_low']:.1e} to {point['ber_high']:.1e}"]
             line += [rate_text(point, "fer"), *[f"{point['diverged']:,}"] * diverged]
             line += [f"{point['channel_error']:.2e}"] * estimated

@@ -25,6 +25,7 @@ class Setup:
     blocks: int = 1
     senders: int = 1
     receivers: int = 1
+    circulant: bool = True  # false if a short prefix adds interference that the model lacks
 
     @property
     def rows(self) -> int:

@@ -57,6 +57,15 @@ class Equalizer(ABC):
         options = dataclasses.asdict(self).items()
         return self.name + "".join(f":{key}={_as_text(value)}" for key, value in options)
 
+    @property
+    def label(self) -> str:
+        """The shortest text for it."""
+        usual = self._usual().identity.split(":")
+        return ":".join([self.name, *(part for part in self.identity.split(":") if part not in usual)])
+
+    def _usual(self) -> Self:
+        return type(self)()
+
     def equalize(
         self,
         block: ArrayLike,

@@ -2,7 +2,6 @@
 
 import copy
 import itertools
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
@@ -13,7 +12,7 @@ from turbo_eq.inputs.errors import InputError, shown
 from turbo_eq.montecarlo.counts import Counts
 from turbo_eq.montecarlo.rules import StoppedBy
 from turbo_eq.montecarlo.store import records
-from turbo_eq.montecarlo.store.identity import Identity
+from turbo_eq.montecarlo.store.identity import Identity, release_of
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,12 @@ class Ledger:
     @property
     def release(self) -> tuple[int, ...]:
         """That of the turbo-eq which last wrote it."""
-        return tuple(int(part) for part in re.findall("[0-9]{1,9}", self.versions.get("turbo-eq", ""))[:3])
+        return release_of(self.versions.get("turbo-eq", ""))
+
+    def caption(self, label: str) -> str:
+        """The label for a table or a legend. A clipped receiver must not pass for the usual one."""
+        limit = self.identities[label].behaviour.llr_limit
+        return label if limit is None or "llr-limit=" in label else f"{label} (llr-limit={limit:g})"
 
     def seeds(self) -> list[int]:
         """The seeds that any point holds frames of."""
@@ -130,18 +134,20 @@ class Ledger:
         for label, identity in theirs.items():
             ours = label if self.identities.get(label) == identity else spellings.pop(identity, label)
             if (present := self.identities.get(ours, identity)) != identity:
-                contrast = identity.contrast(present)
-                mark = ".".join(map(str, other.release)) if () < other.release < self.release else contrast
-                ours = _unused(label, mark, {*self.identities, *theirs})
+                contrast, older = identity.contrast(present), release_of(identity.since) < release_of(present.since)
+                ours = _unused(label, identity.since if older else contrast, {*self.identities, *theirs})
+                kind = "a class whose code may differ" if contrast == "earlier" else f"another receiver ({contrast})"
                 notes.append(
-                    f"{source} holds a curve {shown(label)} of another receiver ({contrast}). It is kept as "
-                    f"{shown(ours)}, and its counts are not added to the new ones."
+                    f"{source} holds a curve {shown(label)} of {kind}. It is kept as {shown(ours)}, and its counts "
+                    "are not added to the new ones."
                 )
             self.add_equalizer(ours, identity)
+            same_rounding = self.identities[ours].since == identity.since == other.versions.get("turbo-eq")
+            self.identities[ours] = min(self.identities[ours], identity, key=lambda each: release_of(each.since))
             for ebn0_db, point in other.points[label].items():
                 if known := self.points[ours].get(ebn0_db):
                     where = f"{source}, {shown(label)} at {ebn0_db:g} dB,"
-                    point = _union(known, point, where, same_rounding=other.release == self.release)
+                    point = _union(known, point, where, same_rounding=same_rounding)
                 self.points[ours][ebn0_db] = point
         for digest, content in other.arrays.items():
             known_content = self.arrays.get(digest)

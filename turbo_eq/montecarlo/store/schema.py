@@ -76,6 +76,7 @@ class _Behaviour(_Strict):
     feedback: Literal["guarded", "plain"] = PLAIN.feedback
     llr_limit: Annotated[float, Field(gt=0, le=40)] | None = PLAIN.llr_limit
     row_order: Literal["seeded", "file"] = PLAIN.row_order
+    since: Text | None = None
 
 
 class _File(_Strict):
@@ -106,7 +107,9 @@ def opening(ledger: Ledger) -> str:
     head = {"format": FORMAT, "format_version": FORMAT_VERSION, "versions": ledger.versions, **asdict(ledger.setup)}
     head["request"] = ledger.request
     head["equalizers"] = {label: each.equalizer for label, each in ledger.identities.items()}
-    head["behaviour"] = {label: asdict(each.behaviour) for label, each in ledger.identities.items()}
+    head["behaviour"] = {
+        label: asdict(each.behaviour) | {"since": each.since} for label, each in ledger.identities.items()
+    }
     return "{\n" + "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
 
 
@@ -156,8 +159,9 @@ def _ledger(file: _File, path: Path) -> Ledger:
             raise _damaged(path, f"{shown(digest)} is not the digest of an array")
         ledger.arrays[digest] = path.absolute().parent / ARRAYS_FOLDER / f"{digest}.npy"
     for label, equalizer in file.equalizers.items():
-        behaviour = Behaviour(**file.behaviour.get(label, _Behaviour()).model_dump())
-        ledger.add_equalizer(label, Identity.stored(equalizer, behaviour))
+        choices = file.behaviour.get(label, _Behaviour()).model_dump()
+        since = choices.pop("since") or file.versions.get("turbo-eq", "unknown")
+        ledger.add_equalizer(label, Identity.stored(equalizer, Behaviour(**choices), since))
     for point in file.points:
         where, key = f"{shown(point.equalizer)} at {point.ebn0_db:g} dB", point_key(point.ebn0_db)
         if point.equalizer not in ledger.points:
