@@ -101,7 +101,7 @@ def test_records_rebuild_the_very_same_points(constellation):
         (lambda _: te.Constellation([1, 1]), "same point"),
         (lambda _: te.Constellation([1, 2], [0, 0]), "each of the 2 labels"),
         (lambda _: te.Constellation.qam(32), "not square"),
-        (lambda _: parse_modulation("qam16"), "Choose from: bpsk"),
+        (lambda _: parse_modulation("qam"), "Choose from: bpsk"),
     ],
 )
 def test_bad_input_is_refused(call, message):

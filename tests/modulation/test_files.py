@@ -82,3 +82,29 @@ def test_what_is_no_constellation_is_refused(read, text, message):
 )
 def test_the_order_may_follow_the_name(name, expected):
     np.testing.assert_array_equal(parse_modulation(name).points, getattr(Constellation, expected)(16).points)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y,x\n0,1\n1,0\n-1,0\n0,-1\n",
+        "radius,angle/pi\n1,0\n1,0.5\n1,1.5\n1,1\n",
+        "name,I,Q\neast,1,0\nnorth,0,1\nsouth,0,-1\nwest,-1,0\n",
+    ],
+)
+def test_names_tell_the_order_and_unit_of_columns(read, text):
+    np.testing.assert_allclose(read(text), POINTS, atol=1e-12)
+
+
+def test_points_far_off_centre_get_a_warning_whose_remedies_work(read):
+    polar, levels = "1,0\n1,90\n1,270\n1,180\n", "-1,3416\n-0,4472\n0,4472\n1,3416\n"
+    for text in (polar, levels):
+        with pytest.raises(UserWarning, match="far off centre"):
+            read(text)
+    np.testing.assert_allclose(read(f"magnitude,phase_deg\n{polar}"), POINTS, atol=1e-12)
+    np.testing.assert_allclose(read(levels, ":decimal=comma"), np.array([-3, -1, 1, 3]) / 5**0.5, atol=1e-4)
+
+
+def test_a_point_that_overflows_gets_one_message(read):
+    with pytest.raises(InputError):
+        read("1,0\n0,1e3081\n-1,0\n0,-1\n")

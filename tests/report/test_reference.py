@@ -156,3 +156,13 @@ def test_a_label_in_a_code_page_is_shown_as_each_would_read_it(label, encoding):
         parsed(content)
     assert parsed(content, f":encoding={encoding}") == {label: FIRST}
     assert parsed(f"{label}\nebn0,ber\n1,0.2\n3,0.02\n".encode(encoding)) == {"paper": FIRST}
+
+
+@pytest.mark.parametrize("header", ["EbN0 (linear),BER", "ebn0,BER (x1e-3)", "ebn0,-log10(ber)"])
+def test_another_scale_in_a_name_gets_a_warning(header):
+    with pytest.warns(UserWarning, match="drawn as it stands|factor was not applied"):
+        parsed(f"{header}\n1,0.5\n2,0.25\n")
+
+
+def test_percent_in_words():
+    assert parsed("ebn0,ber_percent\n1,0.5\n") == {"paper": [(1, 0.005)]}

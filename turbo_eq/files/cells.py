@@ -193,6 +193,8 @@ def _cells(text: str) -> list[str]:
 
 def _is_labelled(text: str, *, fractions: bool = False) -> bool:
     cells = _cells(text)
+    if {"i", "q"} <= set(map(str.lower, cells)):  # a header, whose I is no number
+        return False
     return len(cells) > 1 and (_is_damaged_row(cells) if fractions else any(map(is_number, cells[1:])))
 
 

@@ -24,6 +24,10 @@ COUNTER = re.compile(
     r"|unnamed: 0|[nkl]|(?:(?:tap|sample|row|path|ray|cluster)[ _]?)?(?:index|idx|id|no\.?|nr\.?|num|number|#)?", re.I
 )
 DECIBELS = r"[a-z]?db[mwrcv]?|dbfs|decibels?|дб"
+LOSS = r"loss(?:es)?|pathloss|pl|att|attn|att[eé]n\w*|atenua\w*|dämpfung|затухание|损耗"
+_FACTOR = re.compile(
+    r"(?<![a-z])[x×*] ?1(?:0|e-?[0-9])|[(\[/] ?(?:10+|0[.,]0*1) ?[mnuµμp]?s\b|[(\[] ?1(?:0\^|e)-?[0-9]", re.I
+)
 _QUANTITY = re.compile(r"(?<![\w.])[0-9][0-9.,]*+ ?(?:[kmgt]?hz|db\w*+|[mnuµμp]?s|deg\w*+)\b", re.I)  # 2.4 GHz
 
 
@@ -49,6 +53,12 @@ def role(name: str, roles: Mapping[str, str]) -> str:
     """The first of `roles` whose pattern matches a word of `name`, or ""."""
     found = words_of(name)
     return next((key for key, known in roles.items() if any(re.fullmatch(known, word) for word in found)), "")
+
+
+def doubt_factor(reading: Reading, name: str) -> None:
+    """Warn if a column's name scales its values, as in `Delay (x10 ns)`."""
+    if _FACTOR.search(name):
+        reading.warn(f"has {shown(name)}, whose factor was not applied. Scale the values, and take it out of the name.")
 
 
 def is_text(cells: Sequence[str]) -> bool:
@@ -145,13 +155,17 @@ def with_parts(reading: Reading, entries: Sequence[Entry]) -> list[Entry]:
 
 def _magnitude(reading: Reading, name: str, values: Array) -> Array:
     if says(name, DECIBELS):
-        return 10 ** (values / (-20 if says(name, "loss|pathloss|attenuation") else 20))
+        return 10 ** (values / (-20 if says(name, LOSS) else 20))
     if (values < 0).any():
         reading.refuse(f"has negative values in {shown(name)}. If they are decibels, end its name in _db.")
     return np.sqrt(values) if says(name, "powers?") else values
 
 
 def _radians(reading: Reading, name: str, values: Array) -> Array:
+    if says(name, "cycles?|turns?"):
+        return 2 * np.pi * values
+    if re.search(r"(?:[/(\[x×*] ?|(?:over|of|in)[ _]|_)(?:pi|π)(?: rad\w*)?[)\]]?$", name, re.I):
+        return np.pi * values
     in_degrees = says(name, "deg|degrees?|grad")
     if not in_degrees and not says(name, "rad|radians?"):
         in_degrees = bool(np.abs(values).max() > 2 * np.pi + 0.01)

@@ -22,8 +22,11 @@ _NUMBER = re.compile(
 _NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf|infinity)[ij]?(?![a-z])|^(?:#?n/?a|null|none)$", _ANY_CASE)
 _SPACED = re.compile(rf"(?<=[0-9.]) *+([+-]) ++(?={_IMAGINARY}(?![\w.]))", _ANY_CASE)
 _PADDED = re.compile(rf"(?<=[0-9.]) ++(?=[+-]{_IMAGINARY}(?![\w.]))", _ANY_CASE)
-# Around a real number, parentheses could be an accountant's minus sign, so they stay and are refused.
-_WRAPPED = re.compile(r"(?:np|numpy)\.[a-z]+[0-9]+\(([^()]*+)\)|\( *+([-+0-9.a-z][-+0-9. a-z]*+(?<=[ij]))\)", _ANY_CASE)
+# Around a real number, parentheses could be an accountant's minus sign, so they stay and are refused. They
+# also stay in a name, such as h(i).
+_WRAPPED = re.compile(
+    r"(?:np|numpy)\.[a-z]+[0-9]+\(([^()]*+)\)|\( *+(?![a-z]++\))([-+0-9.a-z][-+0-9. a-z]*+(?<=[ij]))\)", _ANY_CASE
+)
 PAIR = re.compile(rf"\( *+([+-]?{_POINTED}) *+, *+([+-]?{_POINTED}) *+\)", _ANY_CASE)  # as C++ and Octave write them
 
 _LOOK_ALIKES = str.maketrans(

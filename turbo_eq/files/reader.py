@@ -20,6 +20,7 @@ _FOREIGN = {
     rb"\x80[\x02-\x05]": "is a pickle, which is never loaded. Save it with numpy.save.",
     rb"\x1f\x8b|BZh9|\xfd7zXZ": "is compressed. Unpack it first.",
     rb"\xd0\xcf\x11\xe0": "is a spreadsheet. Save it as CSV.",
+    rb"%%MatrixMarket": "is a Matrix Market file. Read it with scipy.io.mmread, and save it with scipy.io.savemat.",
     rb"version https://git-lfs": "is a Git LFS pointer, not the data. Fetch it with git lfs pull.",
 }
 

@@ -113,8 +113,16 @@ def _split_unnamed(reading: Reading, columns: list[Entry]) -> tuple[list[Entry],
             reading.warn(
                 f"has the columns {listed(each.name for each in columns)}, which were read as I and Q. Name them so."
             )
-        first, second = columns
-        columns = [Entry("", first.shape, lambda: first.read(reading).real + 1j * second.read(reading).real)]
+        first, second = columns[::-1] if [each.name.lower() for each in columns] == ["y", "x"] else columns
+        with np.errstate(all="ignore"):  # what overflows is refused later
+            points = first.read(reading).real + 1j * second.read(reading).real
+            is_off_centre = points.imag.any() and abs(points.mean()) > points.std()
+        if is_off_centre:
+            reading.warn(
+                "has two columns that were read as I and Q, but give points far off centre. Head them I,Q or "
+                "magnitude,phase_deg; for levels with decimal commas, add :decimal=comma to the file's name."
+            )
+        columns = [Entry("", first.shape, lambda: points)]
     return columns, labels
 
 

@@ -8,7 +8,7 @@ import unicodedata
 from collections import defaultdict
 
 from turbo_eq.files.entries import Table
-from turbo_eq.files.headings import COUNTER, is_text, says
+from turbo_eq.files.headings import COUNTER, doubt_factor, is_text, says
 from turbo_eq.files.numerals import is_number, lenient_number
 from turbo_eq.files.reading import Reading
 from turbo_eq.inputs.errors import shown
@@ -84,6 +84,12 @@ class Sheet:
             reading.refuse(
                 f"has {len(self.rates):,} columns of {metric.upper()} that are asked for. Give 1 to {MOST_CURVES}."
             )
+        for column in (*self.axes, *self.rates):
+            name = self.names[column]
+            doubt_factor(reading, name)
+            if says(name, "lin|linear") if column in self.axes else re.match(r"-? ?log(?:10)?[ _]?\(", name, re.I):
+                reading.warn(f"has {shown(name)}, which was drawn as it stands. Give decibels, and rates from 0 to 1.")
+        self.percents = {i for i in self.rates if re.search("%|percent|pct", self.names[i].lstrip("%"), re.I)}
 
     def points(self, name: str, taken: Points) -> Points:
         """The curves by label, which is `name` if nothing else gives one, and none of those `taken`."""
@@ -169,7 +175,7 @@ class Sheet:
             return None
         iteration = lenient_number(cells[self.iteration] or "0") if self.iteration is not None else 0
         decibels, value = lenient_number(cells[x]), lenient_number(cells[rate])
-        if "%" in self.names[rate].lstrip("%") and "%" not in cells[rate]:
+        if rate in self.percents and "%" not in cells[rate]:
             value /= 100
         if not (abs(decibels) <= 1000 and 0 <= value <= 1 and math.isfinite(iteration)):
             text = shown(" ".join(cells).strip())

@@ -114,3 +114,83 @@ def test_typed_decimal_commas_are_doubted(typed, meant):
 @pytest.mark.parametrize("typed", ["1,2,1", "1,0,1", "1,0,0,-1", "0,1,0,1", "3,2,1,1", "-1,0.5", "227,460,688"])
 def test_ordinary_whole_taps_are_not(typed):
     assert_holds(load_channel(typed), [float(each) for each in typed.split(",")])
+
+
+def profile(header, *columns):
+    return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True))])
+
+
+DELAYS, LEVELS, FALLING = [0, 50, 150], [0, -10, -20], np.array([100, 10, 1]) / 111
+
+
+@pytest.mark.parametrize("name", ["Att. (dB)", "PL (dB)", "Losses (dB)", "Atenuación (dB)", "loss_db"])
+def test_losses_are_negated(load, name):
+    channel = load(profile(f"delay_ns,{name}", DELAYS, [80, 90, 100]), sample_rate=2e7)
+    np.testing.assert_allclose(channel.powers, FALLING)
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt", "options", "settings", "powers"),
+    [
+        (profile("tap,Vaimennus (dB)", [0, 1, 2], [0, 10, 20]), "loss_db.*:powers=db", ":powers=db", {}, FALLING[::-1]),
+        (profile("Distance (m),Power (dB)", DELAYS, LEVELS), ":delays=false", ":delays=false", {}, FALLING),
+        (profile("pdb,Angle (deg)", LEVELS, [10, 95, 30]), "--variable pdb", "", {"variable": "pdb"}, FALLING),
+    ],
+)
+def test_a_profile_that_could_mean_something_else_says_so(load, content, doubt, options, settings, powers):
+    with pytest.warns(UserWarning, match=doubt):
+        load(content)
+    np.testing.assert_allclose(load(content, options, **settings).powers, powers)
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        (profile("Delay (x10 ns),Power (dB)", DELAYS, LEVELS), "factor was not applied"),
+        (profile("Atraso,Power (dB)", DELAYS, LEVELS), "if it holds delays, name it"),
+        ("name,value\nh0,1\nh1,0.5\nfs,20e6\n", "row fs, which was read as a tap"),
+        ({"csi": H}, "frequency response"),
+        ({"S21": H}, "frequency response"),
+    ],
+)
+def test_what_a_name_says_is_not_passed_over(load, content, doubt):
+    with pytest.raises(UserWarning, match=doubt):
+        load(content)
+
+
+def test_a_rate_says_that_delays_in_steps_of_one_are_times(load):
+    content = profile("Delay,Power (dB)", [0, 1, 2], LEVELS)
+    with pytest.raises(InputError, match="gives no unit.*:delays=ns"):
+        load(content, sample_rate=2e6)
+    stated = '{"delay": [0, 1, 2], "unit": "us", "power_db": [0, -10, -20]}'
+    for channel in (load(content, ":delays=us", sample_rate=2e6), load(stated, sample_rate=2e6)):
+        np.testing.assert_allclose(channel.delays, [0, 2, 4])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "mag,phase (pi)\n1,0\n0.5,0.5\n",
+        "mag,phase/π\n1,0\n0.5,0.5\n",
+        "mag,Phase (cycles)\n1,0\n0.5,0.25\n",
+        "name,I,Q\nfirst,1,0\nsecond,0,0.5\n",
+        "n,h(i)\n0,1\n1,0.5j\n",
+        "response,taps\n1,0.5j\n",
+        "time,h1,h2\n0,1,0.5j\n",
+    ],
+)
+def test_other_headings_of_two_taps(load, content):
+    assert_holds(load(content), [1, 0.5j])
+
+
+@pytest.mark.parametrize(
+    ("header", "chosen"), [("A pdb,A delay_ns,B pdb,B delay_ns", "B pdb"), ("pdb1,tau1_ns,pdb2,tau2_ns", "pdb2")]
+)
+def test_of_profiles_side_by_side_each_has_its_own_delays(load, header, chosen):
+    content = profile(header, LEVELS, [0, 100, 200], LEVELS, DELAYS)
+    np.testing.assert_allclose(load(content, variable=chosen, sample_rate=2e7).delays, [0, 1, 3])
+
+
+def test_delays_in_several_units_are_refused(load):
+    with pytest.raises(InputError, match="several units: ns, us"):
+        load("delay,delay_unit,power_db\n10,ns,0\n1,us,-3\n", sample_rate=2e7)

@@ -116,3 +116,27 @@ def test_a_sampled_response_keeps_its_zeros_and_says_its_rate(load):
 def test_paths_that_cannot_be_placed_are_refused(load, content, message):
     with pytest.raises(InputError, match=message):
         load(content, sample_rate=RATE)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1, 4), (2, 3, 1, 4), (2, 3, 2, 4)])
+@pytest.mark.parametrize("individual", [True, False])
+def test_quadrigas_paths_may_be_one_or_drift_further_than_they_spread(load, shape, individual):
+    coeff = gains(*shape)
+    delay = (np.arange(shape[2])[:, None] + 10 * np.arange(4)) / RATE
+    file = {"coeff": coeff, "delay": np.broadcast_to(delay, shape) if individual else delay}
+    expected = np.moveaxis(coeff, 3, 0)
+    assert_holds(load(file, kind="mat", sample_rate=RATE), expected[:, 0, 0] if shape[0] == 1 else expected)
+
+
+def test_a_doubtful_axis_of_paths_gets_a_warning_that_columns_settles(load):
+    a, drifting = gains(5, 5), (100 * np.arange(5)[:, None] + LAGS) / RATE
+    for name, tau in (("a", drifting), ("h", LAGS / RATE)):
+        with pytest.warns(UserWarning, match="several axes.*axis 1.*--columns"):
+            assert_holds(load({name: a, "tau": tau}, sample_rate=RATE), spread(a))
+        assert_holds(load({name: a.T, "tau": tau.T}, sample_rate=RATE, columns=True), spread(a))
+
+
+def test_a_lone_path_and_a_squeezed_array(load):
+    assert_holds(load({"a": 1j, "tau": 1e-7}, sample_rate=RATE), [1j])
+    with pytest.raises(InputError, match="without squeeze"):
+        load({"coeff": gains(2, 5, 7), "delay": np.outer(LAGS / RATE, np.ones(7))}, sample_rate=RATE)

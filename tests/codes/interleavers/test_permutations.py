@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from turbo_eq.codes.interleavers.interleaver import parse_interleaver
+from turbo_eq.codes.interleavers.permutations import read_permutation
 from turbo_eq.inputs.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -67,3 +68,16 @@ def test_a_header_with_a_wrong_shape_gets_one_message(read, shape):
     np.lib.format.write_array_header_1_0(header, {"descr": "<i8", "fortran_order": False, "shape": shape})
     with pytest.raises(InputError, match="--interleaver"):
         read(header.getvalue() + np.array(ORDER).tobytes())
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_index_may_come_second_and_names_of_the_inverse_get_a_warning(tmp_path):
+    def read(text):
+        (tmp_path / "order.csv").write_text(text, encoding="utf-8")
+        return read_permutation(tmp_path / "order.csv").tolist()
+
+    rows = "0,2\n1,0\n2,3\n3,1\n"
+    assert read("2,0\n0,1\n3,2\n1,3\n") == read(f"index,permutation\n{rows}") == read(f"out,in\n{rows}") == [2, 0, 3, 1]
+    for header in ("input,output", "source,destination", "index,deinterleaver"):
+        with pytest.warns(UserWarning, match="where each bit goes"):
+            read(f"{header}\n{rows}")

@@ -7,6 +7,7 @@ import scipy.sparse
 
 from tests.files.writers import save_octave, save_v73
 from turbo_eq.codes.ldpc.code import LdpcCode
+from turbo_eq.codes.ldpc.files import read_checks
 from turbo_eq.codes.names import parse_code
 from turbo_eq.inputs.errors import InputError
 
@@ -109,3 +110,16 @@ def test_a_base_matrix_alone_asks_for_its_first_line(path):
 def test_damage_is_refused(path, text, message):
     with pytest.raises(InputError, match=message):
         code_of(path, text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_generator_matrix_and_matrix_market_are_named(tmp_path):
+    matrix = scipy.sparse.coo_array([[1, 1, 0, 1], [0, 1, 1, 1]])
+    scipy.io.savemat(tmp_path / "code.mat", {"G": matrix})
+    with pytest.warns(UserWarning, match="dual code"):
+        read_checks(tmp_path / "code.mat")
+    scipy.io.mmwrite(tmp_path / "code.mtx", matrix)
+    with pytest.raises(InputError, match="Matrix Market.*mmread.*savemat"):
+        read_checks(tmp_path / "code.mtx")
+    scipy.io.savemat(tmp_path / "code.mat", {"H": scipy.io.mmread(tmp_path / "code.mtx")})
+    assert read_checks(tmp_path / "code.mat")[0].length == 4

@@ -1,5 +1,6 @@
 """What the named columns of a channel's table mean. A name that is not understood gets a question or a warning."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -15,6 +16,8 @@ from turbo_eq.files.numerals import is_number
 from turbo_eq.files.reading import listed
 from turbo_eq.inputs.arrays import Array
 from turbo_eq.inputs.errors import shown
+
+_SETTING = r"(?:f[sc]|ts|(?:\w+ )?(?:rate|frequency)|bandwidth|snr|length|mean|max|min|std)(?: [kmg]?hz| db| [nu]?s)?"
 
 
 def found_in_table(reading: ChannelReading, table: Table) -> Found:
@@ -37,6 +40,9 @@ def found_in_table(reading: ChannelReading, table: Table) -> Found:
             kept.append(column)
     if not kept:
         reading.refuse(f"has no column of taps. Give {reading.wanted}.")
+    if texts and texts[0] is columns[0] and not kept[1:]:
+        for label in (each for each in labels if re.fullmatch(_SETTING, " ".join(words_of(each)))):
+            reading.warn(f"has the row {shown(label)}, which was read as a tap. If it is none, start it with #.")
     if names:
         return _by_names(reading, kept, texts)
     if not reading.decimal and all(map(doubt_commas, table.rows)):
@@ -65,12 +71,18 @@ def _chosen(reading: ChannelReading, columns: list[Entry]) -> Found:
     others = [each for each in (*columns[:place][::-1], *columns[place:]) if each not in taken]  # the nearest first
     if any(role_of(each) == "frequency" for each in others):
         reading.warn("has a column of frequencies, but was read as an impulse response. Give the inverse DFT.")
-    axis = next((each for each in others if role_of(each) in ("delay", "time") and not is_text(each.cells)), None)
+    axes = [each for each in others if role_of(each) in ("delay", "time") and not is_text(each.cells)]
+    axis = max(axes, key=lambda each: len(_marks(each.name) & _marks(taps[0].name)), default=None)
     if axis and (reading.delays == "false" or (taps[1:] and role_of(axis) == "time")):
         axis = None
     reading.columns |= bool(axis and taps[1:])
     found = _found(reading, taps, axis, [each for each in others if is_text(each.cells)])
     return found._replace(is_table=not chosen or not axis)
+
+
+def _marks(name: str) -> set[str]:
+    """The words and numbers of a name, which pair columns such as `B power` and `B delay`."""
+    return {*words_of(name), *re.findall("[0-9]+", name)}
 
 
 def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry]) -> Found:
@@ -80,7 +92,9 @@ def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry])
         reading.refuse("has a column of frequencies. Give the impulse response, the inverse DFT of such values.")
     taps, others = _taps(reading, roles, columns)
     axes.sort(key=lambda each: role_of(each) == "time")
-    axis = axes[0] if axes and not (role_of(axes[0]) == "time" and taps[2:]) else None
+    are_alike, has_parts = len({stem(each.name) for each in taps}) == 1, taps[0].is_joined
+    are_responses = taps[2:] or (taps[1:] and are_alike and taps[0].size == 1)  # the rows, which a time only dates
+    axis = axes[0] if axes and not (role_of(axes[0]) == "time" and are_responses) else None
     if reading.has_delays and not axis and others and others[0] is columns[0]:
         axis = columns[0]
 
@@ -92,7 +106,10 @@ def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry])
             runs_down |= each.name.lower().startswith("tap")
             _check_counter(reading, each)
         elif kind in ("", "taps", "frequency", "delay") and each is not axis:
-            reading.warn(f"has the column {shown(each.name)}, which is not understood and was left out. Remove it.")
+            hint = "" if axis else "; or if it holds delays, name it so, as in delay_ns"
+            reading.warn(
+                f"has the column {shown(each.name)}, which is not understood and was left out. Remove it{hint}."
+            )
         elif kind == "time" and not (axis or reading.columns) and says(each.name, "[nuµμp]s"):
             reading.warn(
                 f"has {shown(each.name)} down its rows, but each row was read as an impulse response. If each column "
@@ -101,7 +118,6 @@ def _by_names(reading: ChannelReading, columns: list[Entry], texts: list[Entry])
         if each is not axis or reading.delays == "false":
             reading.notes.append(f"{f'column {shown(each.name)}' if each.name else 'index column'} left out")
 
-    are_alike, has_parts = len({stem(each.name) for each in taps}) == 1, taps[0].is_joined
     if runs_down and taps[1:] and not reading.complex:
         reading.columns |= len(taps) > 2 or has_parts or are_alike
     if taps[1 if "side" in roles else 2 :] and not (has_parts or reading.columns or are_alike):
@@ -146,6 +162,11 @@ def _taps(reading: ChannelReading, roles: list[str], columns: list[Entry]) -> tu
         sizes = having("size") or having("power") or having("taps", "")
         used, taps = sizes + having("phase"), joined(reading, sizes, having("phase"), polar=True)
         reading.without("complex", because="holds magnitudes and phases")
+        if role_of(sizes[0]) == "power" and not says(used[-1].name, "phases?|ph|arg"):
+            reading.warn(
+                f"has {shown(used[-1].name)}, which was read as the phases of fixed paths. If so, name it phase_deg or "
+                f"phase_rad; for a fading profile, give --variable {shown(sizes[0].name)}."
+            )
     elif having("power"):
         used = taps = having("power")
         if len(taps) == 2 and any(says(each.name, "lin|linear") for each in taps):  # the same powers twice

@@ -14,31 +14,34 @@ from turbo_eq.channel.loading.reading import ChannelReading, Found
 from turbo_eq.channel.loading.roles import role_of
 from turbo_eq.channel.responses import ChannelSet, FixedChannel
 from turbo_eq.files.entries import Entry, choose, gathered
-from turbo_eq.files.headings import COUNTER, with_parts
+from turbo_eq.files.headings import COUNTER, doubt_factor, with_parts
 from turbo_eq.files.reader import opened
 from turbo_eq.files.reading import listed
 from turbo_eq.inputs.arrays import Array, finite
 from turbo_eq.inputs.errors import shown
 
 _TOUCHSTONE = re.compile(r"^ *+#[ \t]*+(?:[kmg]?hz[ \t]++)?[syzgh][ \t]++(?:ri|ma|db)[ \t]++r[ \t]++[0-9]", re.I | re.M)
+_SPECTRUM = re.compile(r"(?:^|_)(?:csi|s_?21|s_?12|fft|spectrum)$", re.I)
 
 
 def channel_of_file(reading: ChannelReading, path: str, name: str, timing: Timing) -> Channel:
     """The taps, the paths or the power delay profile in a file."""
     was_chosen = reading.variable is not None
     reading.expects_columns = reading.complex is not None or reading.columns or reading.has_delays
+    reading.has_rate = timing.sample_rate is not None
     with opened(reading, path) as contents:
         if re.search(r"\.s[0-9]+p$", path, re.I) or _TOUCHSTONE.search(contents.text or ""):
             reading.refuse(
                 "is a Touchstone file, with S-parameters against frequency. Give the impulse response: the inverse DFT "
                 "of S21 over a band as wide as the symbol rate."
             )
-        found = _found(reading, with_parts(reading, contents.entries), has_rate=timing.sample_rate is not None)
+        found = _found(reading, with_parts(reading, contents.entries))
         if found.delays is not None:
-            found = found._replace(delays=finite(reading.where, found.delays))
-            if np.asarray(found.delays).imag.any():
+            delays = finite(reading.where, found.delays)
+            if delays.imag.any():
                 reading.refuse("has complex delays. Give real ones.")
-            found = found._replace(delays=np.asarray(found.delays).real)
+            doubt_factor(reading, found.delay_name)
+            found = found._replace(delays=delays.real)
         elif reading.has_delays:
             reading.without("delays", because="has no delays")
         if unit := power_unit(reading, found):
@@ -84,7 +87,7 @@ def _channel_of_paths(reading: ChannelReading, found: Found, name: str, timing: 
     return timing.noted(channel, reading.notes, variable=reading.variable, columns=reading.columns)
 
 
-def _found(reading: ChannelReading, entries: list[Entry], *, has_rate: bool) -> Found:
+def _found(reading: ChannelReading, entries: list[Entry]) -> Found:
     """The table or the array that describes the channel, with any delays that stand beside it."""
     has_paths = any(role_of(each) == "delay" for each in entries) and any(
         each.leaf in ("a", "coeff") for each in entries
@@ -97,12 +100,14 @@ def _found(reading: ChannelReading, entries: list[Entry], *, has_rate: bool) -> 
     others = list({each.name: each for each in others if each.name != entry.name}.values())
     if entry.table and not entry.name:
         return found_in_table(reading, entry.table())
-    if role_of(entry) == "frequency" or any(
-        role_of(each) == "frequency" and each.size in entry.shape[-1:] and each.size > 1 for each in others
+    if (
+        role_of(entry) == "frequency"
+        or _SPECTRUM.search(entry.leaf)
+        or any(role_of(each) == "frequency" and each.size in entry.shape[-1:] and each.size > 1 for each in others)
     ):
         reading.warn("seems to hold a frequency response, but was read as an impulse response. Give the inverse DFT.")
     name = "" if entry.is_joined else entry.leaf
-    axis = _delays_among(reading, entry, others, has_rate=has_rate)
+    axis = _delays_among(reading, entry, others)
     if entry.table and not axis:
         found = found_in_table(reading, entry.table())
         found = found._replace(name=found.name or name)
@@ -122,9 +127,9 @@ def _could_be_channel(entry: Entry) -> bool:
     return role_of(entry) not in ("delay", "time", "side") and not (entry.leaf and COUNTER.fullmatch(entry.leaf))
 
 
-def _delays_among(reading: ChannelReading, entry: Entry, others: list[Entry], *, has_rate: bool) -> Entry | None:
+def _delays_among(reading: ChannelReading, entry: Entry, others: list[Entry]) -> Entry | None:
     """The delays of `entry`. Times count as such only if they are to be used."""
-    is_wanted = has_rate or reading.has_delays or role_of(entry) == "power"
+    is_wanted = reading.has_rate or reading.has_delays or role_of(entry) == "power"
     for kind in ("delay", "time")[: 1 + is_wanted] if reading.delays != "false" else ():
         axes = [each for each in others if each.kind == "numbers" and role_of(each) == kind]
         axes = [each for each in axes if each.size > 1 or entry.size == 1]

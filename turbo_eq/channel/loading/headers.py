@@ -59,6 +59,8 @@ def roles_of(reading: ChannelReading, columns: list[Entry]) -> list[str]:
     stems = Counter(stem(each.name) for each in columns)
     for position, each in enumerate(columns):
         is_counter = COUNTER.fullmatch(each.name) or re.fullmatch("taps?|path|ray|cluster|sample", each.name, re.I)
+        if position and roles[position] == "taps" and any(re.search("[.,]0*[1-9]|[ij]$", cell) for cell in each.cells):
+            continue  # a later column named taps, with fractions, counts nothing
         if position == 0 and reading.index is False:
             roles[0] = "" if is_counter or roles[0] in ("delay", "time", "side") else roles[0]
         elif (is_counter and (position < 2 or "imaginary" in roles)) or (lone_i and position == 0):

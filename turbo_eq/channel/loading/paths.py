@@ -9,10 +9,12 @@ from turbo_eq.channel.limits import MAX_TAPS, MAX_VALUES
 from turbo_eq.channel.loading.reading import DELAY_UNITS, ChannelReading, Found
 from turbo_eq.channel.loading.roles import delay_unit, is_even, role_of
 from turbo_eq.files.headings import says
+from turbo_eq.files.reading import listed
 from turbo_eq.inputs.arrays import Array, finite
 from turbo_eq.inputs.errors import shown
 from turbo_eq.inputs.units import SECONDS
 
+_UNIT_NAMES = ("delay_unit", "delay_units", "time_unit", "unit", "units")
 _PIECE = 1 << 15  # paths placed at a time
 _ROUNDING = 0.005  # of a symbol: delays that all lie this near to symbols were rounded in printing
 
@@ -20,14 +22,18 @@ _ROUNDING = 0.005  # of a symbol: delays that all lie this near to symbols were 
 def unit_of(reading: ChannelReading, found: Found, *, needed: bool) -> str | None:
     """The unit of the delays that were found. If it is `needed` and nothing shows it, the user is asked."""
     delays = np.asarray(found.delays)
-    stated = [each.cells[0] for each in found.others if each.leaf == "delay_unit" and each.cells]
+    stated = sorted({cell for each in found.others if each.leaf.lower() in _UNIT_NAMES for cell in each.cells})
+    if len(SECONDS.keys() & stated) > 1:
+        reading.refuse(f"gives its delays in several units: {listed(stated)}. Convert them to one.")
     unit = reading.delays or next((each for each in stated if each in DELAY_UNITS), None)
     unit = unit or delay_unit(" ".join([found.delay_name, *stated]), delays)
-    if not unit and (not delays.any() or (delays.size in delays.shape and (np.diff(delays.ravel()) == 1).all())):
+    are_steps = delays.size in delays.shape and (np.diff(delays.ravel()) == 1).all()
+    if not unit and (not delays.any() or (are_steps and not reading.has_rate)):  # a rate says that they are times
         unit = "symbols"
     if needed and not unit:
         reading.refuse(
-            f"gives no unit for its delays, {shown(found.delay_name)}, and they do not go up in steps of one tap. "
+            f"gives no unit for its delays, {shown(found.delay_name)}"
+            f"{'' if are_steps else ', and they do not go up in steps of one tap'}. "
             f"Add it to the file's name, as in :delays=ns. The units are: {', '.join(DELAY_UNITS)}."
         )
     return unit
@@ -37,10 +43,7 @@ def check_one_channel(reading: ChannelReading, found: Found) -> None:
     """Refuse a table that lists the paths of several channels one after another, since they would be added up."""
     delays = np.asarray(found.delays).ravel()
     back = np.diff(delays) < 0
-    if found.values.shape[0] != len(delays) or not back.any() or not any(each.cells for each in found.others):
-        groups = []
-    else:
-        groups = [np.array(each.cells) for each in found.others if len(each.cells) == len(delays)]
+    groups = [np.array(each.cells) for each in found.others if len(each.cells) == len(delays) == len(found.values)]
     is_grouped = any(
         len(set(cells)) == 1 + (changes := cells[1:] != cells[:-1]).sum() <= len(cells) / 2
         and changes.any()
@@ -80,20 +83,22 @@ def are_adjacent(reading: ChannelReading, found: Found, *, was_chosen: bool) -> 
 
 def laid_out(reading: ChannelReading, found: Found) -> tuple[Array, Array]:
     """Gains and delays of one shape, with the paths along the last axis, from arrays as other programs lay them out."""
-    gains, delays = found.values, np.asarray(found.delays)
+    gains, delays = np.atleast_1d(found.values, np.asarray(found.delays))
+    if found.name == "coeff" and gains.ndim == 3 and gains.shape[1:] == delays.shape and 1 not in delays.shape:
+        reading.refuse(
+            "lacks an axis of antennas. Save QuaDRiGa's coeff without squeeze, as (rx, tx, paths, snapshots)."
+        )
     try:
         if gains.ndim > 4:
             return _from_sionna(reading, gains, delays)
-        if gains.size in gains.shape and gains.size == delays.size:
+        if found.name == "coeff" and gains.ndim == 4 and delays.shape in (gains.shape, gains.shape[2:]):
+            axis = 2  # QuaDRiGa's, whose antennas may share their delays
+        elif gains.size in gains.shape and gains.size == delays.size:
             return gains.ravel(), delays.ravel()
-        if delays.size not in delays.shape:  # QuaDRiGa's antennas may share their delays
-            delays = np.broadcast_to(delays, gains.shape)
-            axis = int(np.argmax([np.ptp(delays, axis=each).mean() for each in range(gains.ndim)]))
         else:
-            fits = [each for each, size in enumerate(gains.shape) if size == delays.size]
-            usual = 0 if reading.columns else 2 if found.name == "coeff" else 1 if says(found.name, "gains") else None
-            axis = usual if usual in fits else fits[-1]
-            delays = np.broadcast_to(delays.reshape(-1, *[1] * (gains.ndim - 1 - axis)), gains.shape)
+            axis = _axis_of_paths(reading, found.name, gains.shape, delays)
+            delays = delays.reshape(-1, *[1] * (gains.ndim - 1 - axis)) if delays.size in delays.shape else delays
+        delays = np.broadcast_to(delays, gains.shape)
     except (ValueError, IndexError):
         reading.refuse(
             f"has gains shaped {gains.shape} and delays shaped {delays.shape}. Give a delay for each path, or add "
@@ -107,6 +112,26 @@ def laid_out(reading: ChannelReading, found: Found) -> tuple[Array, Array]:
     elif gains.ndim == 3 and axis == 1:  # MATLAB has dropped the axis of its one receive antenna
         return gains.transpose(0, 2, 1)[:, None], delays.transpose(0, 2, 1)[:, None]
     return gains.transpose(order), delays.transpose(order)
+
+
+def _axis_of_paths(reading: ChannelReading, name: str, shape: tuple[int, ...], delays: Array) -> int:
+    """Of the axes that fit the delays, the one usual for this `name`; or else that along which they differ most."""
+    last = len(shape) - 1
+    if is_vector := delays.size in delays.shape:
+        fits = [each for each, size in enumerate(shape) if size == delays.size]
+    else:
+        spans = [np.ptp(np.broadcast_to(delays, shape), axis=each).mean() for each in range(len(shape))]
+        fits = sorted((each for each, span in enumerate(spans) if span), key=spans.__getitem__) or [last]
+    named = {"a": last, "coeff": 2 if last > 1 else 0}.get(name, 1 if says(name, "gains") else None)
+    usual = 0 if reading.columns else named
+    axis = usual if usual is not None and usual in fits else fits[-1]
+    is_sure = axis == usual if is_vector else axis == fits[-1] and axis in (usual, last)
+    if fits[1:] and not (is_sure or (reading.columns and axis == 0)):
+        reading.warn(
+            f"has gains shaped {shape}, whose paths could run along several axes, and were taken along axis {axis}, "
+            "counted from 0. For the first axis, give --columns; to leave no doubt, save the paths along the first."
+        )
+    return axis
 
 
 def _from_sionna(reading: ChannelReading, gains: Array, delays: Array) -> tuple[Array, Array]:

@@ -7,8 +7,9 @@ import numpy as np
 from turbo_eq.channel.loading.description import Description
 from turbo_eq.channel.loading.paths import unit_of
 from turbo_eq.channel.loading.reading import ChannelReading, Found
-from turbo_eq.channel.loading.roles import LOSS, is_matlab_profile, look_like_decibels, role_of
-from turbo_eq.files.headings import DECIBELS, says, words_of
+from turbo_eq.channel.loading.roles import POWER, is_matlab_profile, look_like_decibels, role_of
+from turbo_eq.files.headings import DECIBELS, LOSS, POLAR, counts, role, says, words_of
+from turbo_eq.files.numerals import is_number
 from turbo_eq.inputs.arrays import Array, finite
 from turbo_eq.inputs.errors import shown
 
@@ -27,6 +28,7 @@ def power_unit(reading: ChannelReading, found: Found) -> str | None:
                 "if these are taps, add :powers=false to the file's name."
             )
         if says(name, DECIBELS) or is_matlab_profile(name):
+            _doubt_loss(reading, name, values.real.ravel())
             return "db"
         if says(name, "lin|linear|[mu]?w|watts?") or name.endswith(("^2", "²")):
             return "linear"
@@ -53,6 +55,16 @@ def power_unit(reading: ChannelReading, found: Found) -> str | None:
             "Add :powers=db or :powers=linear to the file's name, or :powers=false for the amplitudes of taps."
         )
     return "db" if in_db else "linear"
+
+
+def _doubt_loss(reading: ChannelReading, name: str, decibels: Array) -> None:
+    """Warn if decibels rise from the first path, as losses do, under a name that says only their unit."""
+    is_named = says(name, f"{LOSS}|{POWER}|gains?|level|p|h|db[mw]") or role(name, POLAR)
+    if not is_named and decibels.size > 1 and 0 <= decibels[0] == decibels.min() < decibels[-1]:
+        reading.warn(
+            f"has {shown(name)}, which was read as powers in dB, so the first path is the weakest. If they are losses, "
+            "name them loss_db; otherwise add :powers=db to the file's name."
+        )
 
 
 def _are_levels(found: Found) -> bool:
@@ -82,6 +94,8 @@ def profile_of(reading: ChannelReading, found: Found, unit: str) -> Description:
     if len(delays) != len(powers):
         reading.refuse(f"has {len(delays)} delays and {len(powers)} powers. Give one of each for every path.")
     delay_unit = "symbols" if found.delays is None else unit_of(reading, found, needed=True)
+    if found.delays is None and not reading.delays:
+        _doubt_places(reading, found)
     specular = _specular(reading, found, delays)
     los_power = powers[specular].sum()
     for each in found.others:
@@ -92,6 +106,18 @@ def profile_of(reading: ChannelReading, found: Found, unit: str) -> Description:
     powers, delays = np.where(specular, 0, powers), delays - delays.min()
     kept = ~specular if (delays[~specular] == 0).any() else np.ones_like(specular)
     return Description("", "", None, delay_unit or "", tuple(delays[kept]), tuple(powers[kept]), float(los_power))
+
+
+def _doubt_places(reading: ChannelReading, found: Found) -> None:
+    """Warn if powers without delays stand beside something, such as a distance, that could place them."""
+    for each in found.others:
+        if role_of(each) == "side" and len(each.cells) == found.values.size > 1 and all(map(is_number, each.cells)):
+            values = each.read(reading).real
+            if (np.diff(values) > 0).all() and not counts(values):
+                reading.warn(
+                    f"has powers against {shown(each.name)}, which was left out, so the paths are one symbol apart. "
+                    "Give their delays in a column such as delay_ns, or add :delays=false to the file's name."
+                )
 
 
 def _linear(reading: ChannelReading, decibels: Array) -> Array:

@@ -16,6 +16,7 @@ OPTIONS = ("complex", "header", "index", "decimal", "encoding", "powers", "delay
 class ChannelReading(Reading):
     wanted: str = "taps such as 0.4,0.8-0.1j, with an impulse response on each line"
     columns: bool = False
+    has_rate: bool = False  # --sample-rate was given
     complex: bool | None = None
     powers: str | None = None
     delays: str | None = None

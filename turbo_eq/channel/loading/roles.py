@@ -5,18 +5,18 @@ import re
 import numpy as np
 
 from turbo_eq.files.entries import Entry
-from turbo_eq.files.headings import DECIBELS, PARTS, POLAR, role, says
+from turbo_eq.files.headings import DECIBELS, LOSS, PARTS, POLAR, role, says
 from turbo_eq.inputs.arrays import Array
 
-LOSS = r"loss|pathloss|attenuation|dämpfung"
+POWER = r"powers?|energy|pwr|pow|pdp|variances?|leistung|puissance|potencia|мощность|功率"
 _RESPONSE = r"h|cirs?|ir|coef\w*"
 
-# The first role with a word in the name is the name's.
+# The first role with a word in the name is the name's. A short word such as PL is a loss only beside dB.
 _ROLES = PARTS | {
     "side": r"dist|distance|range|pos|position|location|room|snr|sinr|rssi|temp|temperature|rms|date|label|run|trial"
     r"|snapshot|reali[sz]ation|[az]o[ad]|azimuth|elevation|zenith",
     "frequency": r"f|freq\w*|[kmg]?hz|subcarriers?|cfr|ctf",
-    "power": rf"powers?|energy|pwr|pow|pdp|variances?|leistung|puissance|potencia|мощность|功率|{DECIBELS}|{LOSS}",
+    "power": rf"{POWER}|{DECIBELS}|(?=....)(?:{LOSS})",
     "phase": POLAR["phase"],
     "delay": r"(?:path)?delays?|lags?|taus?|τ|toa|verzögerung|retard|retardo|задержка|时延",
     "time": r"times?|t|timestamps?|[mnuµμp]s|seconds|zeit",
@@ -44,7 +44,7 @@ def role_of(named: str | Entry) -> str:
         return "taps"
     if kind == "side" and re.search("[0-9]", name):  # Room 2 names one of several responses
         return role(name, {key: known for key, known in _ROLES.items() if key != "side"})
-    if kind == "phase" and says(name, "arrival|departure"):
+    if kind == "phase" and says(name, "arrival|departure|spread"):
         return "side"
     return "power" if is_matlab_profile(name) else kind
 

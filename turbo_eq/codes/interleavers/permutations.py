@@ -2,19 +2,22 @@
 
 import math
 import os
+import re
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from turbo_eq.codes.base import MAX_CODED_BITS
 from turbo_eq.files.entries import Entry, choose
-from turbo_eq.files.headings import counts, unlabelled
+from turbo_eq.files.headings import counts, says, unlabelled
 from turbo_eq.files.numerals import is_number, numbers
 from turbo_eq.files.reader import opened
 from turbo_eq.files.reading import Reading
 from turbo_eq.files.text_files import rows_of
 from turbo_eq.inputs.arrays import Array, numeric, real_if_close
 from turbo_eq.inputs.errors import InputError, shown
+
+_INVERSE = r"inv|inverse|deint\w*|destination|dest|dst"
 
 
 def checked_permutation(values: ArrayLike, setting: str = "--interleaver") -> Array:
@@ -43,15 +46,29 @@ def read_permutation(source: str | os.PathLike[str]) -> Array:
         values = _listed(reading, entry)
         if values is None:
             values = unlabelled(reading, entry)
+        _doubt_direction(reading, entry)
     if values.ndim == 2 and 2 in values.shape and values.size > 2 and reading.index is None:
         index, other = values.T if values.shape[1] == 2 else values
-        values = other if counts(index) else values
+        values = other if counts(index) else index if counts(other) else values
     order = checked_permutation(real_if_close(values), reading.where)
     if order.size > 2 and counts(order):
         reading.warn(
             "lists the positions in their order, so nothing is interleaved. For that, give --interleaver none."
         )
     return order
+
+
+def _doubt_direction(reading: Reading, entry: Entry) -> None:
+    """Warn if the names say where each bit goes, and not where it comes from."""
+    heading = next((line.text for line in entry.lines[:1] if not line.is_comment), "")
+    is_forward = re.fullmatch(
+        r"\W*(?:in|input|from|old)\b.*\b(?:out|output|to|new)\b.*", heading[:200].replace("_", " "), re.I
+    )
+    if reading.variable is None and (is_forward or says(f"{entry.leaf} {heading}", _INVERSE)):
+        reading.warn(
+            "seems by its names to say where each bit goes, but entry i was read as the coded bit that position i "
+            "carries. If that is meant, name it permutation; otherwise save its inverse, as numpy.argsort gives it."
+        )
 
 
 def _listed(reading: Reading, entry: Entry) -> Array | None:

@@ -25,6 +25,11 @@ def read_checks(source: str | os.PathLike[str]) -> tuple[Checks, Array]:
     reading = Reading(f"--code ldpc:{shown(source)}", wanted, is_whole=True)
     with opened(reading, reading.take_options(source)) as contents:
         entry = choose(reading, contents.entries, lambda each: each.leaf.upper() == "H")
+        if reading.variable is None and re.fullmatch(r"G|(?i:gen(?:erator)?(?:_?matrix)?)", entry.leaf):
+            reading.warn(
+                f"holds {shown(entry.name)}, which was read as the parity-check matrix. A generator matrix gives the "
+                "dual code that way. Save the parity-check matrix, under the name H."
+            )
         lines = [] if any(OPENING.match(line.text) for line in entry.lines) else list(rows_of(reading, entry))
         first = lines[0][1] if lines and not reading.header else []
         is_bits = all(re.fullmatch(r"[01](?:[.,]0*)?(?:e[+-]?0+)?", cell) for cell in first)
