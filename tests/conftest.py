@@ -1,4 +1,6 @@
 import matplotlib
+import scipy.linalg  # noqa: F401 (loads the BLAS that is limited below)
+import threadpoolctl
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
@@ -7,6 +9,9 @@ from hypothesis.internal.conjecture import providers
 providers._get_local_constants = providers.Constants
 
 matplotlib.use("Agg")
+
+# The tests already fill the cores, and BLAS threads that wait for each other take many times as long.
+threadpoolctl.threadpool_limits(1)
 
 # Seeded and quick. There is no deadline, since the first example may compile a kernel.
 settings.register_profile(

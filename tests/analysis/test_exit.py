@@ -75,10 +75,10 @@ def test_the_chart_says_which_curve_it_draws(chart):
     assert labels[3] == "trajectory of real frames"
 
 
-def test_one_pass_of_ut_amp_is_worse_than_its_settled_curve(chart):
-    restarted = Probe(link=te.Link(), passes=1).equalizer_curve(te.UtAmp(), 5)
+def test_one_pass_of_ut_amps_own_output_is_worse_than_its_settled_curve():
+    restarted, settled = (Probe(link=te.Link(), passes=n).equalizer_curve(te.UtAmp(output="amp"), 5) for n in (1, 8))
     assert (restarted.keeps_state, restarted.passes) == (True, 1)
-    assert (chart.curve("ut-amp")["histogram"] - restarted.histogram)[:8].min() > 0
+    assert (settled.histogram - restarted.histogram)[:8].min() > 0
 
 
 def test_the_table_holds_the_chart(chart, tmp_path):

@@ -100,7 +100,7 @@ def test_two_objects_with_slots_give_two_curves_in_one_folder(tmp_path, monkeypa
     options = {"ebn0_db": 20, "frames": 16, "iterations": 1, "out": tmp_path / "run"}
     with imported(tmp_path, SLOTTED) as module:
         te.simulate(link, equalizers=module.Matched(1), **options)
-        with pytest.warns(UserWarning, match="another receiver"):
+        with pytest.warns(UserWarning, match="a class whose code may differ"):
             results = te.simulate(link, equalizers=module.Matched(-1), **options)
     assert [results.curve(label)["ber"][0] for label in results.equalizers] == [1, 0]
 

@@ -12,11 +12,13 @@ class InputError(ValueError):
 
 
 def shown(value: Any) -> str:
-    """`value` as a message quotes it: on one line, and short."""
+    """`value` as a message quotes it: on one line, and short. A path keeps its end, which names the file."""
     text = str(value)
     if not text or not text.isprintable():
         text = repr(text)
-    return text if len(text) <= 80 else text[:77] + "..."
+    if len(text) <= 80:
+        return text
+    return text[:30] + "..." + text[-47:] if "/" in text or "\\" in text else text[:77] + "..."
 
 
 def unknown_name(setting: str, name: str, known: Iterable[str]) -> InputError:

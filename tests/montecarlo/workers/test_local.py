@@ -207,8 +207,8 @@ def test_changes_to_global_variables_are_not_lost_in_silence(in_processes, tmp_p
 
 
 def test_workers_never_run_other_code_of_the_package(in_processes, monkeypatch):
-    count = runner.count_errors
-    monkeypatch.setattr(runner, "count_errors", lambda *arrays: count(*arrays) or arrays[-1].fill(1))
+    count = runner._count_errors
+    monkeypatch.setattr(runner, "_count_errors", lambda *arrays: count(*arrays) or arrays[-1].fill(1))
     with pytest.warns(UserWarning, match=r"turbo_eq\.link\.runner differs from its file.* uses threads"):
         assert in_processes("lmmse")[0]["bit_errors"] == 32
 
