@@ -60,9 +60,9 @@ def workers() -> None:
     with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as processes:
         for case in cases.values():
             run = functools.partial(count_case, *case)
-            run(16, 1)
-            (probe,) = wall_seconds(functools.partial(run, 160, 1), rounds=1)
-            frames = 16 * max(round(2 * 160 / probe / 16), 1)  # about 2 s on one core
+            few = 160 if case[1] != "ut-amp" else 2**21 // case[0]  # many stacks, or short frames would seem slow
+            (probe,) = wall_seconds(functools.partial(run, few, 1), rounds=1)
+            frames = 16 * max(round(2 * few / probe / 16), 1)  # about 2 s on one core
             jobs.append(lambda run=run, frames=frames: list(processes.map(run, [frames] * cores, [1] * cores)))
             jobs.append(functools.partial(run, frames * cores))
         seconds = wall_seconds(*jobs, rounds=4)

@@ -20,9 +20,9 @@ from turbo_eq.montecarlo.intervals import bit_error_rate
 from turbo_eq.montecarlo.rules import DEFAULT_FRAME_ERRORS, DEFAULT_MAX_FRAMES
 
 CASES = [
-    ({}, "ut-amp", (5.0, 5.5, 5.75, 6.0, 6.25)),
+    ({}, "ut-amp:output=amp", (5.0, 5.5, 5.75, 6.0, 6.25)),
     ({}, "lmmse", (6.0, 6.5, 7.0)),
-    ({"channel": "rayleigh:4", "symbols": 256}, "ut-amp", (10.0,)),
+    ({"channel": "rayleigh:4", "symbols": 256}, "ut-amp:output=amp", (10.0,)),
 ]
 
 

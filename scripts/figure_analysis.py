@@ -18,15 +18,15 @@ def save(ax, name):
 
 
 def main():
-    chart = te.exit_chart(te.Link(symbols=8192), equalizers="ut-amp,lmmse,map", ebn0_db=5.5, out=FOLDER)
-    save(chart.plot(), "exit.png")
-    print(chart)
-
     link, points = te.Link(symbols=32768), "3.5:0.25:6.5"
     with tempfile.TemporaryDirectory() as out:
+        chart = te.exit_chart(te.Link(symbols=8192), equalizers="ut-amp,lmmse,map", ebn0_db=5.5, out=out)
         results = te.simulate(link, equalizers=EQUALIZERS, ebn0_db=points, frames=64, seed=1, out=out)
-        shutil.copy(Path(out, "results.csv"), FOLDER / "simulated.csv")
-    te.predict(link, equalizers=EQUALIZERS, ebn0_db=points, out=FOLDER)
+        te.predict(link, equalizers=EQUALIZERS, ebn0_db=points, out=out)
+        for name in ("exit.csv", "predict.csv", "results.csv"):
+            shutil.copy(Path(out, name), FOLDER / name.replace("results", "simulated"))
+    save(chart.plot(), "exit.png")
+    print(chart)
     ax = results.plot(predict=True, bounds="union,limit")
     ax.set_ylim(1e-6, 0.5)
     save(ax, "predict.png")

@@ -1,4 +1,4 @@
-"""Print the figures that docs/validation.md and docs/equalizers.md quote. It takes about ten minutes.
+"""Print the figures that docs/validation.md quotes. It takes about ten minutes.
 
 Name functions of this file to run only those.
 """
@@ -37,19 +37,9 @@ def levels():
 
 
 def distance_to_the_bound():
-    for name in ("map", "ep"):
-        ber = last(PROAKIS_C["qpsk"], name, 6.5, 160_000)["ber"]
-        bound = crossing(PROAKIS_C["qpsk"], "no-isi", [6, 6.3, 6.6], "ber", ber, 600_000)
-        print(f"{name} at 6.5 dB: BER {ber:.1e}, which no-isi reaches {6.5 - bound:.2f} dB earlier")
-
-
-def cost_of_estimation():
-    for name in ("ut-amp", "lmmse"):
-        links = [te.Link(channel="rayleigh:8", symbols=512, csi=csi) for csi in ("perfect", "pilot:symbols=64")]
-        known, estimated = (crossing(link, name, [8, 8.5, 9, 9.5], "fer", 1e-2, 100_000) for link in links)
-        print(
-            f"{name} on rayleigh:8 reaches FER 1e-2 at {known:.2f} dB; with a pilot, {estimated - known:.2f} dB later"
-        )
+    ber = last(PROAKIS_C["qpsk"], "map", 6.5, 160_000)["ber"]
+    bound = crossing(PROAKIS_C["qpsk"], "no-isi", [6, 6.3, 6.6], "ber", ber, 600_000)
+    print(f"map at 6.5 dB: BER {ber:.1e}, which no-isi reaches {6.5 - bound:.2f} dB earlier")
 
 
 def cost_of_stopping_early():
@@ -86,7 +76,7 @@ def failing_decoders():
 
 
 if __name__ == "__main__":
-    parts = [levels, distance_to_the_bound, cost_of_estimation, cost_of_stopping_early, floors, failing_decoders]
+    parts = [levels, distance_to_the_bound, cost_of_stopping_early, floors, failing_decoders]
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
